@@ -1,0 +1,1 @@
+//! Crash-safe, copy-on-write page store inside Rectory.

@@ -1,0 +1,3 @@
+//! The rectory command: load, query and join spatial indexes.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Shapefiles, tables, GeoJSON and exact geometry for Rectory indexes.

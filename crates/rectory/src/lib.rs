@@ -1,0 +1,1 @@
+//! An exact, updatable, crash-safe spatial index in one file.

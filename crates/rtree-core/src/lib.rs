@@ -1,0 +1,1 @@
+//! The paged R-tree, R*-tree, R+-tree and Hilbert R-tree inside Rectory.

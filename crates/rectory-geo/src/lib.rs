@@ -1,1 +1,14 @@
 //! Shapefiles, tables, GeoJSON and exact geometry for Rectory indexes.
+
+mod feature;
+mod printable;
+mod read;
+#[doc(hidden)]
+pub mod record;
+mod write;
+
+pub use feature::{Bounds, Feature, Field, FieldType, Metadata, Place, Shape, Value};
+pub use printable::printable;
+pub use read::{InputFormat, ReadError, ReadOptions, Reader, WktError};
+pub use record::RecordError;
+pub use write::{GeometryColumns, OutputFormat, Row, WriteOptions, Writer};

@@ -1,0 +1,132 @@
+//! Shapes and boxes. A shape is one of the OGC's seven types, with a Z for every vertex or none.
+
+use geo::{Coord, CoordsIter, Geometry, GeometryCollection, LineString, Point, Rect};
+
+/// A planar geometry, with the Z values that came with it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Shape {
+    geometry: Geometry,
+    z: Vec<f64>,
+}
+
+impl Shape {
+    /// Pairs a geometry of the OGC's types with its Z values. They are dropped unless they number
+    /// one for each vertex.
+    pub(crate) fn with_z(geometry: Geometry, z: Vec<f64>) -> Self {
+        let fits = z.is_empty() || z.len() == geometry.coords_count();
+        Self { geometry, z: if fits { z } else { Vec::new() } }
+    }
+
+    /// The geometry in x and y. It holds no `Line`, `Rect` or `Triangle`.
+    pub fn geometry(&self) -> &Geometry {
+        &self.geometry
+    }
+
+    /// Gives up the Z values and returns the geometry.
+    pub fn into_geometry(self) -> Geometry {
+        self.geometry
+    }
+
+    /// The Z of each vertex in the order of [`CoordsIter::coords_iter`], or nothing.
+    pub fn z(&self) -> &[f64] {
+        &self.z
+    }
+
+    /// The 2-D box around all vertices, those of stray holes too. `None` when there are none.
+    pub fn bounds(&self) -> Option<Bounds> {
+        let (mut low, mut high) = ([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
+        for_each_run(&self.geometry, &mut |run| {
+            for vertex in run {
+                low = [low[0].min(vertex.x), low[1].min(vertex.y)];
+                high = [high[0].max(vertex.x), high[1].max(vertex.y)];
+            }
+        });
+        Bounds::new(&low, &high)
+    }
+}
+
+/// Visits the vertices a slice at a time, which spares the boxed iterators of `coords_iter`.
+fn for_each_run(geometry: &Geometry, visit: &mut impl FnMut(&[Coord])) {
+    let mut rings = |polygon: &geo::Polygon| {
+        visit(&polygon.exterior().0);
+        polygon.interiors().iter().for_each(|ring| visit(&ring.0));
+    };
+    match geometry {
+        Geometry::Polygon(polygon) => rings(polygon),
+        Geometry::MultiPolygon(polygons) => polygons.iter().for_each(rings),
+        Geometry::Point(point) => visit(&[point.0]),
+        Geometry::LineString(line) => visit(&line.0),
+        Geometry::MultiLineString(lines) => lines.iter().for_each(|line| visit(&line.0)),
+        Geometry::GeometryCollection(all) => all.iter().for_each(|one| for_each_run(one, visit)),
+        other => other.coords_iter().for_each(|vertex| visit(&[vertex])),
+    }
+}
+
+/// A `Line` becomes a `LineString`, and a `Rect` or `Triangle` a `Polygon`.
+impl From<Geometry> for Shape {
+    fn from(geometry: Geometry) -> Self {
+        let geometry = match geometry {
+            Geometry::Line(line) => LineString::from(line).into(),
+            Geometry::Rect(rect) => rect.to_polygon().into(),
+            Geometry::Triangle(triangle) => triangle.to_polygon().into(),
+            Geometry::GeometryCollection(members) => Geometry::GeometryCollection(
+                GeometryCollection(members.into_iter().map(|m| Self::from(m).geometry).collect()),
+            ),
+            other => other,
+        };
+        Self { geometry, z: Vec::new() }
+    }
+}
+
+/// A finite box of two or three dimensions, whose low corner is nowhere above its high one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds {
+    low: [f64; 3],
+    high: [f64; 3],
+    dimension: usize,
+}
+
+impl Bounds {
+    /// The box between two corners of 2 or 3 numbers each, if it is finite and not inverted.
+    #[inline]
+    pub fn new(low: &[f64], high: &[f64]) -> Option<Self> {
+        let (low, high, dimension) = match (low, high) {
+            (&[x0, y0], &[x1, y1]) => ([x0, y0, 0.0], [x1, y1, 0.0], 2),
+            (&[x0, y0, z0], &[x1, y1, z1]) => ([x0, y0, z0], [x1, y1, z1], 3),
+            _ => return None,
+        };
+        let sound = |axis: usize| is_interval(low[axis], high[axis]);
+        (0..3).all(sound).then_some(Self { low, high, dimension })
+    }
+
+    /// The low corner: 2 or 3 numbers.
+    #[inline]
+    pub fn low(&self) -> &[f64] {
+        &self.low[..self.dimension]
+    }
+
+    /// The high corner: 2 or 3 numbers.
+    #[inline]
+    pub fn high(&self) -> &[f64] {
+        &self.high[..self.dimension]
+    }
+
+    /// The box seen from above, as a valid geometry: a polygon, a line if it is flat, or a point.
+    pub fn footprint(&self) -> Geometry {
+        let low = Coord { x: self.low[0], y: self.low[1] };
+        let high = Coord { x: self.high[0], y: self.high[1] };
+        if low == high {
+            Point(low).into()
+        } else if low.x == high.x || low.y == high.y {
+            LineString(vec![low, high]).into()
+        } else {
+            Rect::new(low, high).to_polygon().into()
+        }
+    }
+}
+
+/// Whether both ends are finite and in order.
+#[inline]
+pub(crate) fn is_interval(low: f64, high: f64) -> bool {
+    (f64::MIN <= low) & (low <= high) & (high <= f64::MAX)
+}

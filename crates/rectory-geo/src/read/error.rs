@@ -1,0 +1,54 @@
+//! What can go wrong in reading. Messages are one line, safe for a terminal, and leave the input's
+//! name to the caller.
+
+use std::io;
+
+use crate::{Place, printable};
+
+/// A failure to read an input.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ReadError {
+    /// One row is unusable. This is the only error after which reading can go on.
+    #[error("{place}: {}", printable(.problem))]
+    #[non_exhaustive]
+    BadRow {
+        /// Where the row is.
+        place: Place,
+        /// What is wrong, with the value at fault.
+        problem: String,
+    },
+    /// The input is damaged, ambiguous, past a limit, or at odds with the options.
+    #[error("{}{}", .place.map(|place| format!("{place}: ")).unwrap_or_default(), printable(.problem))]
+    #[non_exhaustive]
+    Invalid {
+        /// Where reading stopped, unless the fault lies with the whole input.
+        place: Option<Place>,
+        /// What is wrong, and the remedy if there is one.
+        problem: String,
+    },
+    /// The system could not read the input.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+impl ReadError {
+    /// Whether only one row is lost, so that the reader can go on to the next.
+    pub fn is_bad_row(&self) -> bool {
+        matches!(self, Self::BadRow { .. })
+    }
+
+    pub(crate) fn bad_row(place: Place, problem: impl Into<String>) -> Self {
+        Self::BadRow { place, problem: problem.into() }
+    }
+
+    pub(crate) fn invalid(problem: impl Into<String>) -> Self {
+        Self::Invalid { place: None, problem: problem.into() }
+    }
+
+    pub(crate) fn invalid_at(place: Place, problem: impl Into<String>) -> Self {
+        Self::Invalid { place: Some(place), problem: problem.into() }
+    }
+}
+
+pub(super) type Result<T> = std::result::Result<T, ReadError>;

@@ -1,6 +1,8 @@
 //! Shapefiles, tables, GeoJSON and exact geometry for Rectory indexes.
 
+mod crs;
 mod feature;
+mod formula;
 mod printable;
 mod read;
 #[doc(hidden)]

@@ -33,6 +33,13 @@ pub struct Feature {
     pub attributes: Vec<Value>,
 }
 
+impl Feature {
+    /// A feature of which only the position is known so far.
+    pub(crate) fn blank(row: u64, place: Place) -> Self {
+        Self { id: None, row, place, bounds: None, shape: None, attributes: Vec::new() }
+    }
+}
+
 /// A position in an input, as its user would look it up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -52,3 +52,22 @@ impl ReadError {
 }
 
 pub(super) type Result<T> = std::result::Result<T, ReadError>;
+
+/// A value in quotes, cut short if it is long.
+pub(super) fn quote(value: &str) -> String {
+    match value.char_indices().nth(60) {
+        Some((cut, _)) => format!("\"{}...\"", &value[..cut]),
+        None => format!("\"{value}\""),
+    }
+}
+
+/// Names in quotes, as many as a message has room for.
+pub(super) fn quote_all(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut names = names.into_iter();
+    let shown: Vec<_> = names.by_ref().take(40).map(|name| quote(name.as_ref())).collect();
+    match names.count() {
+        0 if shown.is_empty() => "none".into(),
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

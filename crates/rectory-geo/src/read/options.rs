@@ -1,5 +1,7 @@
 //! The choices that override a reader's guesses.
 
+use std::path::PathBuf;
+
 /// A kind of input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -27,6 +29,8 @@ pub struct ReadOptions {
     pub(super) columns: Vec<String>,
     pub(super) wkt: Option<String>,
     pub(super) header: Option<bool>,
+    pub(super) decimal_comma: Option<bool>,
+    pub(super) temp_dir: Option<PathBuf>,
 }
 
 impl ReadOptions {
@@ -41,7 +45,7 @@ impl ReadOptions {
         Self { format: Some(format), ..self }
     }
 
-    /// The column, field or property that holds the ids.
+    /// The column, field or property that holds the ids. `none` numbers the rows instead.
     #[must_use]
     pub fn id(self, column: impl Into<String>) -> Self {
         Self { id: Some(column.into()), ..self }
@@ -53,7 +57,7 @@ impl ReadOptions {
         Self { encoding: Some(name.into()), ..self }
     }
 
-    /// Which shapefile to read from a `.zip` or a folder that holds several.
+    /// Which layer to read from a `.zip` or a folder that holds several.
     #[must_use]
     pub fn layer(self, name: impl Into<String>) -> Self {
         Self { layer: Some(name.into()), ..self }
@@ -81,5 +85,29 @@ impl ReadOptions {
     #[must_use]
     pub fn header(self, header: bool) -> Self {
         Self { header: Some(header), ..self }
+    }
+
+    /// Whether a table writes one and a half as `1,5` rather than `1.5`.
+    #[must_use]
+    pub fn decimal_comma(self, comma: bool) -> Self {
+        Self { decimal_comma: Some(comma), ..self }
+    }
+
+    /// Where to unpack a `.zip`, instead of the system's temporary folder.
+    #[must_use]
+    pub fn temp_dir(self, folder: impl Into<PathBuf>) -> Self {
+        Self { temp_dir: Some(folder.into()), ..self }
+    }
+
+    /// The first option given that only a table can use, by the name of its flag.
+    pub(super) fn table_flag(&self) -> Option<&'static str> {
+        let flags = [
+            ("--columns", !self.columns.is_empty()),
+            ("--wkt", self.wkt.is_some()),
+            ("--delimiter", self.delimiter.is_some()),
+            ("--no-header", self.header.is_some_and(|header| !header)),
+            ("--decimal", self.decimal_comma.is_some()),
+        ];
+        flags.into_iter().find_map(|(flag, given)| given.then_some(flag))
     }
 }

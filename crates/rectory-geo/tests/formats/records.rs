@@ -1,0 +1,76 @@
+//! The stored bytes of features and layers. The literal bytes here are the frozen format.
+
+use rectory_geo::record::{
+    decode_attribute, decode_attributes, decode_metadata, decode_shape, encode, encode_metadata,
+};
+use rectory_geo::{Field, FieldType, Metadata, RecordError, Value};
+
+use crate::fixtures::reals;
+use crate::support::{SHAPES, shape, text};
+
+pub(crate) fn values() -> Vec<Value> {
+    use Value::{Boolean, Integer, Json, Null, Real};
+    vec![Null, Boolean(false), Boolean(true), Integer(-65), Real(0.5), text("é"), Json("[]".into())]
+}
+
+#[test]
+fn a_record_has_the_documented_bytes() {
+    let mut record = vec![9];
+    encode(
+        shape("POLYGON Z ((1 2 3))").as_ref(),
+        &[values(), vec![Value::Null]].concat(),
+        &mut record,
+    );
+    let geometry = [&[3, 1][..], &reals(&[1.0, 2.0]), &[0], &reals(&[3.0])].concat();
+    let attributes = [&[0, 1, 2, 3, 0x81, 1, 4][..], &reals(&[0.5]), b"\x05\x02\xc3\xa9\x06\x02[]"];
+    assert_eq!(record, [vec![27], geometry, attributes.concat()].concat());
+    encode(None, &[Value::Null], &mut record);
+    assert!(record.is_empty());
+
+    let codes = SHAPES.map(|wkt| {
+        encode(shape(wkt).as_ref(), &[], &mut record);
+        record[1 + usize::from(record[0] >> 7)]
+    });
+    assert_eq!(codes, [1, 1, 2, 3, 3, 4, 5, 6, 7, 7]);
+}
+
+#[test]
+fn shapes_and_attributes_come_back_together_or_alone() {
+    let values = [values(), vec![Value::Integer(i64::MIN), Value::Integer(i64::MAX)]].concat();
+    let mut record = Vec::new();
+    for shape in SHAPES.map(shape).into_iter().chain([None]) {
+        encode(shape.as_ref(), &values, &mut record);
+        assert_eq!(
+            (decode_shape(&record), decode_attributes(&record)),
+            (Ok(shape), Ok(values.clone()))
+        );
+        for at in 0..=values.len() {
+            assert_eq!(
+                decode_attribute(&record, at),
+                Ok(values.get(at).cloned().unwrap_or_default())
+            );
+        }
+    }
+}
+
+#[test]
+fn huge_counts_and_deep_nesting_are_refused() {
+    assert!(decode_shape(&[6, 2, 0xff, 0xff, 0xff, 0xff, 0x7f]).is_err());
+    assert!(decode_shape(&[vec![0x80, 0x80, 0x10], [7, 1].repeat(1 << 17)].concat()).is_err());
+}
+
+#[test]
+fn metadata_has_the_documented_bytes_and_a_version() {
+    use FieldType::{Boolean, Date, Integer, Json, Real, Text, Unknown};
+    let mut metadata = Metadata::default();
+    metadata.fields =
+        [Unknown, Boolean, Integer, Real, Text, Date, Json].map(|k| Field::new("a", k)).into();
+    (metadata.crs, metadata.lonlat) = (Some("crs".into()), true);
+    let mut bytes = encode_metadata(&metadata);
+    let fields = (0..7).flat_map(|code| [code, 1, b'a']).collect();
+    assert_eq!(bytes, [b"RECTLAYR\x01\x01\x03crs\x07".to_vec(), fields].concat());
+    assert_eq!(decode_metadata(&bytes), Ok(Some(metadata)));
+    assert_eq!(decode_metadata(b"another application's"), Ok(None));
+    bytes[8] = 2;
+    assert_eq!(decode_metadata(&bytes), Err(RecordError::Version { found: 2, supported: 1 }));
+}

@@ -1,7 +1,9 @@
 //! Character encodings: by name, by code page, or guessed from the text.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{DecoderResult, Encoding, UTF_8};
+use encoding_rs::{
+    DecoderResult, Encoding, ISO_8859_4, ISO_8859_13, UTF_8, WINDOWS_1252, WINDOWS_1257,
+};
 use oem_cp::code_table::DECODING_TABLE_CP_MAP;
 use oem_cp::code_table_type::TableType;
 
@@ -67,7 +69,11 @@ impl Charset {
     pub(super) fn guess(text: &[u8]) -> Self {
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         detector.feed(text, false);
-        Self::Standard(detector.guess(None, Utf8Detection::Deny))
+        let guess = detector.guess(None, Utf8Detection::Deny);
+        // On a name or two, the detector takes Tromsø and Forlì for Lithuanian.
+        let is_baltic = [WINDOWS_1257, ISO_8859_4, ISO_8859_13].contains(&guess);
+        let is_scant = text.iter().filter(|byte| !byte.is_ascii()).count() < 8;
+        Self::Standard(if is_baltic && is_scant { WINDOWS_1252 } else { guess })
     }
 
     pub(super) fn guess_warning(self) -> String {

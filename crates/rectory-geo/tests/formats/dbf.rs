@@ -118,6 +118,14 @@ fn dos_code_pages_and_utf8_marked_as_ansi_are_read() {
 }
 
 #[test]
+fn one_western_name_is_enough_to_guess_from() {
+    for name in ["Tromsø", "Forlì", "São Paulo", "Hafnarfjörður"] {
+        let loaded = one_text(&WINDOWS_1252.encode(name).0, 20, 0).read();
+        assert_eq!(loaded.column("name"), [text(name)]);
+    }
+}
+
+#[test]
 fn a_character_cut_by_the_width_is_left_out() {
     for (encoding, sample, language, _) in [TEXTS[0], TEXTS[3], TEXTS[4]] {
         let bytes = encoding.encode(sample).0;

@@ -43,6 +43,7 @@ fn every_framing_gives_the_same_features() {
         format!("{}\n{}", collection(&[A]), collection(&[B])),
         format!("// exported\n{}", plain.replace("\n]}", ",],}")),
         format!("```json\n{plain}\n```\n"),
+        plain.replace("[1,2,3]", r#"["1","2.0","3",4]"#),
         plain.replace('é', "\\u00e9"),
     ];
     let utf16 = format!("\u{feff}{plain}").encode_utf16().flat_map(u16::to_le_bytes).collect();

@@ -129,6 +129,17 @@ fn a_wkt_column_is_found_by_name_or_contents_quoted_or_not() {
 }
 
 #[test]
+fn units_totals_and_padding_do_not_disturb_a_table_of_wkt() {
+    let table = "wkt,n\n,-\nPOINT (1 2),\"  5\"\nPOINT (3 4),\"NaN\"\nTotal,\"5\"";
+    let loaded = read(table).clean();
+    assert_eq!(
+        (loaded.ids(), loaded.column("n")),
+        (vec![0, 1], vec![Value::Integer(5), Value::Null])
+    );
+    assert_mentions(&loaded.warnings, &["line 2: skipped", "line 5: skipped"]);
+}
+
+#[test]
 fn without_a_header_the_number_of_columns_decides() {
     let cases: [(&str, u64, &[f64]); 9] = [
         ("1.5 2", 0, &[1.5, 2.0, 1.5, 2.0]),

@@ -4,6 +4,7 @@ use std::fmt;
 
 use geo::{Coord, Geometry, GeometryCollection, MultiLineString, MultiPoint, MultiPolygon};
 use serde::de::{Deserialize, Deserializer, Error, IgnoredAny, SeqAccess, Visitor};
+use serde_json::value::RawValue;
 
 use super::json::{Object, Result};
 use crate::Shape;
@@ -66,13 +67,29 @@ impl<'de> Visitor<'de> for Position {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut numbers: A) -> std::result::Result<Vertex, A::Error> {
-        let mut next = |at| match numbers.next_element::<Option<f64>>()? {
-            Some(number) => number.ok_or_else(|| Error::custom("a coordinate is null or NaN")),
+        let mut next = |at| match numbers.next_element()? {
+            Some(Number(number)) => {
+                number.ok_or_else(|| Error::custom("a coordinate is null or NaN"))
+            }
             None => Err(Error::invalid_length(at, &self)),
         };
         let xy = Coord { x: next(0)?, y: next(1)? };
-        let z = numbers.next_element::<Option<f64>>()?;
+        let z: Option<Number> = numbers.next_element()?;
         while z.is_some() && numbers.next_element::<IgnoredAny>()?.is_some() {}
-        Ok(Vertex { xy, z: z.flatten() })
+        Ok(Vertex { xy, z: z.and_then(|z| z.0) })
+    }
+}
+
+/// A coordinate, or null. Database exports often put it in quotes.
+pub(super) struct Number(pub(super) Option<f64>);
+
+impl<'de> Deserialize<'de> for Number {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        let json = <&RawValue>::deserialize(deserializer)?.get();
+        match fast_float2::parse::<f64, _>(json.trim_matches('"')) {
+            Ok(number) if number.is_finite() => Ok(Self(Some(number))),
+            _ if json == "null" => Ok(Self(None)),
+            _ => Err(Error::custom("a coordinate is not a finite number")),
+        }
     }
 }

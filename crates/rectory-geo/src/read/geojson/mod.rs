@@ -9,6 +9,7 @@ mod scan;
 
 use std::collections::{HashMap, HashSet, VecDeque};
 
+use geometry::Number;
 use json::Object;
 use scan::{Piece, Scanner};
 
@@ -135,7 +136,8 @@ fn choose_ids(
 /// The `bbox` of a feature that is marked as being a box, as [`Writer`](crate::Writer) marks them.
 fn stated_box(feature: &Object<'_>) -> Option<Bounds> {
     feature.member("box").filter(|&json| json == "true")?;
-    let numbers: Vec<f64> = feature.get("bbox").ok()??;
+    let numbers: Vec<Number> = feature.get("bbox").ok()??;
+    let numbers: Vec<f64> = numbers.into_iter().map(|number| number.0).collect::<Option<_>>()?;
     let (low, high) = numbers.split_at(numbers.len() / 2);
     Bounds::new(low, high)
 }

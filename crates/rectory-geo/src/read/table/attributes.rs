@@ -18,9 +18,14 @@ pub(super) fn is_missing(text: &str) -> bool {
     matches!(text, "" | "NA" | "N/A" | "n/a" | "#N/A" | "NULL" | "null" | "None" | "\\N")
 }
 
+/// Among attributes that includes NaN, which as a coordinate is an error.
+fn is_null(text: &str) -> bool {
+    is_missing(text) || text.eq_ignore_ascii_case("nan")
+}
+
 /// Whether `text`, written without quotes, would be read back as the same text.
 pub(crate) fn reads_as_text(text: &str) -> bool {
-    !is_missing(text) && typed(text, false).is_none()
+    !is_null(text) && typed(text, false).is_none()
 }
 
 fn typed(text: &str, decimal_comma: bool) -> Option<Value> {
@@ -56,7 +61,7 @@ impl Typing {
     pub(super) fn column_type<'a>(self, cells: impl Iterator<Item = Cell<'a>>) -> FieldType {
         let (mut kind, mut has_markers) = (FieldType::Unknown, false);
         for cell in cells.filter(|cell| !cell.text.is_empty()) {
-            if is_missing(cell.text) && !self.is_marked_text(cell) {
+            if is_null(cell.text.trim()) && !self.is_marked_text(cell) {
                 has_markers = true;
             } else {
                 self.value(cell, &mut kind);
@@ -66,10 +71,13 @@ impl Typing {
     }
 
     /// The value of a cell in a column of type `kind`, which is widened to hold it.
-    pub(super) fn value(self, cell: Cell<'_>, kind: &mut FieldType) -> Value {
+    pub(super) fn value(self, mut cell: Cell<'_>, kind: &mut FieldType) -> Value {
         let is_text = *kind == FieldType::Text;
         if !self.is_marked_text(cell) {
-            if cell.text.is_empty() || (!is_text && is_missing(cell.text)) {
+            if cell.quoted {
+                cell.text = cell.text.trim();
+            }
+            if cell.text.is_empty() || (!is_text && is_null(cell.text)) {
                 return Value::Null;
             }
             let value = if is_text { None } else { typed(cell.text, self.decimal_comma) };

@@ -59,7 +59,10 @@ pub(super) fn open(
     let is_data = |row: &Row| {
         let is_empty = layout.geometry.columns().iter().all(|&at| row.cell(at).text.is_empty());
         let is_located = layout.geometry.fits(row) || (is_empty && row.len() >= layout.names.len());
-        is_located && row.width() > 0 && !is_comment(row, delimiter)
+        is_located
+            && row.width() > 0
+            && !is_comment(row, delimiter)
+            && !is_units(row, &layout.geometry)
     };
     if sample.iter().any(is_data) {
         sample.retain(is_data);
@@ -86,11 +89,19 @@ fn is_comment(row: &Row, delimiter: u8) -> bool {
     row.looks_like_comment() && (delimiter == WHITE_SPACE || row.len() == 1)
 }
 
-fn is_unit(text: &str) -> bool {
-    let text = text.to_lowercase();
-    text.starts_with(['(', '[', '°'])
-        || text.starts_with("deg")
-        || ["-", "m", "km", "ft", "dd", "meters", "metres", "feet"].contains(&text.as_str())
+/// Whether a row under the header gives units: for its coordinates, or wherever it has anything.
+fn is_units(row: &Row, geometry: &Geometry) -> bool {
+    let is_unit = |text: &str| {
+        let text = text.to_lowercase();
+        text.starts_with(['(', '[', '°'])
+            || text.starts_with("degree")
+            || ["-", "deg", "dd", "m", "km", "ft", "meters", "metres", "feet"].contains(&&*text)
+    };
+    let coordinates = || geometry.columns().iter().map(|&at| row.cell(at).text);
+    let has_digits = |text: &str| text.contains(|c: char| c.is_ascii_digit());
+    !row.texts().any(number::is_number)
+        && !coordinates().any(has_digits)
+        && (coordinates().all(is_unit) || row.texts().all(|text| text.is_empty() || is_unit(text)))
 }
 
 impl Table {
@@ -117,14 +128,12 @@ impl Table {
         let row = &self.current;
         let names = self.plan.names.iter();
         let mut coordinates = self.plan.geometry.columns().iter().map(|&at| row.cell(at).text);
-        if row.looks_like_comment() && !coordinates.clone().any(number::is_number) {
+        if row.looks_like_comment() && !coordinates.any(number::is_number) {
             Some(COMMENT)
         } else if row.width() <= names.len()
             && names.enumerate().all(|(at, name)| name == row.cell(at).text)
         {
             Some("skipped, as it repeats the header")
-        } else if self.row == 0 && coordinates.all(is_unit) && !row.texts().any(number::is_number) {
-            Some("skipped, as it gives the columns' units")
         } else {
             None
         }
@@ -139,8 +148,10 @@ impl Table {
         };
         self.row > 1
             && ["total", "totals", "sum"].iter().any(|word| label.eq_ignore_ascii_case(word))
-            && !matches!(self.plan.geometry, Geometry::Wkt(_))
-            && self.plan.geometry.columns().iter().zip(self.sums).all(is_sum)
+            && match &self.plan.geometry {
+                Geometry::Wkt(_) => !self.plan.geometry.fits(&self.current),
+                coordinates => coordinates.columns().iter().zip(self.sums).all(is_sum),
+            }
     }
 }
 
@@ -155,6 +166,10 @@ impl Source for Table {
         while let Some(place) = self.advance(findings)? {
             if is_comment(&self.current, self.delimiter) {
                 findings.tally(COMMENT, place);
+                continue;
+            }
+            if self.row == 0 && is_units(&self.current, &self.plan.geometry) {
+                findings.tally("skipped, as it gives the columns' units", place);
                 continue;
             }
             if self.is_totals() {

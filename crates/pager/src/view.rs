@@ -1,0 +1,160 @@
+//! Reading pages, for snapshots and transactions alike.
+
+use std::ops::{Deref, Range};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use crate::dirty::Dirty;
+use crate::map::Map;
+use crate::page::Frame;
+use crate::store::{Store, Version};
+use crate::{Header, Kind, Page, PageId, Prefix, Result, os};
+
+/// How many pages have been visited, whether or not they were cached.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Visits {
+    /// Nodes of the tree.
+    pub index_pages: u64,
+    /// Pages of records, their directory and the metadata.
+    pub heap_pages: u64,
+}
+
+/// One consistent state of the file's pages.
+#[derive(Debug)]
+pub struct View {
+    pub(crate) header: Header,
+    pub(crate) store: Arc<Store>,
+    pub(crate) version: Arc<Version>,
+    /// Only a snapshot has a map: a transaction's pages change under it.
+    map: Option<Map>,
+    /// Only a transaction has dirty pages.
+    pub(crate) dirty: Option<Dirty>,
+    /// Whether pages read from the file are kept in the pool.
+    pub(crate) caching: bool,
+    visits: Option<[AtomicU64; 2]>,
+}
+
+impl View {
+    pub(crate) fn new(store: Arc<Store>, version: Arc<Version>, dirty: Option<Dirty>) -> Self {
+        let map = version.map.clone().filter(|_| dirty.is_none());
+        Self { header: version.header, store, version, map, dirty, caching: true, visits: None }
+    }
+
+    /// The state that this view shows.
+    #[inline]
+    pub fn header(&self) -> &Header {
+        &self.header
+    }
+
+    /// A verified page of the given kind.
+    #[inline(always)]
+    pub fn page(&self, id: PageId, kind: Kind) -> Result<Page<'_>> {
+        if let Some(visits) = &self.visits {
+            visits[usize::from(kind != Kind::Node)].fetch_add(1, Relaxed);
+        }
+        let page = match &self.map {
+            Some(map) => Page::borrowed(map.page(id)?),
+            None => match self.at_hand(id) {
+                Some(page) => Page::borrowed(page),
+                None => Page::shared(self.fetch(id)?),
+            },
+        };
+        Prefix::of(&page).expect(id, kind)?;
+        Ok(page)
+    }
+
+    /// A page that can be had without going to the pool.
+    #[inline(always)]
+    fn at_hand(&self, id: PageId) -> Option<&[u8]> {
+        match &self.dirty {
+            None => self.version.pins.get(id),
+            Some(dirty) => dirty.get(id),
+        }
+    }
+
+    #[inline(never)]
+    fn fetch(&self, id: PageId) -> Result<Frame> {
+        let (pool, key) = (&self.store.pool, self.version.key(id));
+        let frame = match pool.get(key) {
+            Some(frame) => frame,
+            None => {
+                let frame = self.read(id)?;
+                if self.caching {
+                    pool.insert(key, frame.clone());
+                }
+                frame
+            }
+        };
+        if self.caching && self.dirty.is_none() {
+            self.version.pins.offer(id, &frame);
+        }
+        Ok(frame)
+    }
+
+    /// A page as the file has it now, whatever is cached.
+    pub(crate) fn read(&self, id: PageId) -> Result<Frame> {
+        self.header.check_range(id)?;
+        self.store.read_page(id, self.header.page_size())
+    }
+
+    /// Hints that these bytes of a page will be read soon.
+    #[inline(always)]
+    pub fn prefetch(&self, id: PageId, bytes: Range<usize>) {
+        let page = match &self.map {
+            Some(map) => map.address(id),
+            None => match self.at_hand(id) {
+                Some(page) => page.as_ptr(),
+                None => return,
+            },
+        };
+        let mut at = bytes.start;
+        while at < bytes.end {
+            os::prefetch(page.wrapping_add(at));
+            at += 64;
+        }
+    }
+
+    /// The pages visited since [`Snapshot::count_visits`].
+    pub fn visits(&self) -> Visits {
+        let count =
+            |kind: usize| self.visits.as_ref().map_or(0, |visits| visits[kind].load(Relaxed));
+        Visits { index_pages: count(0), heap_pages: count(1) }
+    }
+}
+
+/// A view of one commit, whose pages no writer in any process reuses while it lives.
+#[derive(Debug)]
+pub struct Snapshot(View);
+
+impl Snapshot {
+    pub(crate) fn new(store: Arc<Store>) -> Result<Self> {
+        let version = store.retain_newest()?;
+        Ok(Self(View::new(store, version, None)))
+    }
+
+    /// Starts counting page visits from zero.
+    pub fn count_visits(&mut self) {
+        self.0.visits = Some(Default::default());
+    }
+
+    /// Keeps the pages that this snapshot reads out of the pool, as suits a single scan.
+    pub fn stop_caching(&mut self) {
+        (self.0.caching, self.0.map) = (false, None);
+    }
+}
+
+impl Deref for Snapshot {
+    type Target = View;
+
+    #[inline]
+    fn deref(&self) -> &View {
+        &self.0
+    }
+}
+
+impl Drop for Snapshot {
+    fn drop(&mut self) {
+        self.0.store.release(self.0.header.commit);
+    }
+}

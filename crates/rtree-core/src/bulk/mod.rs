@@ -1,0 +1,145 @@
+//! Bulk loading, in bounded memory.
+//!
+//! Entries collect in a [`Spool`], which moves to a temporary file if it outgrows the budget. A
+//! spool that does not fit is dealt into buckets that do (`partition`). Each bucket is put in
+//! [`Order`] and written as one level of nodes (`pack`), whose slots are the next level's rows.
+
+mod median;
+mod options;
+mod pack;
+mod partition;
+mod shape;
+mod spool;
+
+use std::cmp::Ordering;
+
+use rectory_pager::Transaction;
+
+pub(crate) use median::{Median, group_order};
+pub use options::{LoadOptions, Progress, Stage};
+pub(crate) use spool::{Row, Spool};
+
+use crate::node::Layout;
+use crate::update::Writer;
+use crate::{Entry, Rect, Result, Tree, variant};
+
+/// A way to put neighbours next to each other. It works on compact keys, not on the rows.
+pub(crate) trait Order<const D: usize> {
+    type Key: Copy + Send + Sync;
+
+    /// A key for each row.
+    fn keys<R: Row<D>>(rows: &[R]) -> Vec<Self::Key>;
+
+    /// The row that a key stands for.
+    fn row(key: &Self::Key) -> usize;
+
+    /// Moves the keys that belong before position `at` there.
+    fn divide<R: Row<D>>(rows: &[R], keys: &mut [Self::Key], at: usize);
+
+    /// Orders the keys of one node.
+    fn arrange<R: Row<D>>(rows: &[R], keys: &mut [Self::Key]);
+
+    /// The axis by which [`Self::compare`] should divide these points, if it has any use for one.
+    fn axis(points: impl Iterator<Item = [f64; D]>) -> usize;
+
+    /// Which of two points comes first.
+    fn compare(axis: usize, a: &[f64; D], b: &[f64; D]) -> Ordering;
+}
+
+/// A load in progress: its options, and how far it has got.
+#[derive(Debug)]
+pub(crate) struct Build<'a> {
+    options: LoadOptions<'a>,
+    /// The part of the budget that is not set aside for dirty pages.
+    memory: usize,
+    progress: Progress,
+    reported: u64,
+    /// Whether the entries have been dealt into buckets once.
+    partitioned: bool,
+}
+
+impl Build<'_> {
+    /// How many slots a node gets.
+    pub(crate) fn per_node(&self, layout: &Layout) -> usize {
+        ((layout.max as f64 * self.options.fill).round() as usize).clamp(layout.min, layout.max)
+    }
+
+    /// A spool for what is collected on the side.
+    pub(crate) fn small_spool<R: Row<D>, const D: usize>(&self) -> Spool<R, D> {
+        Spool::new(self.memory / 16, self.options.temp_dir.clone())
+    }
+
+    fn begin_writing(&mut self, total: u64) {
+        self.progress = Progress { stage: Stage::Writing, done: 0, total: Some(total) };
+        self.reported = 0;
+    }
+
+    /// Counts `entries` more as done. Now and then, and whenever they are none, it tells the
+    /// caller, who may cancel.
+    #[inline]
+    pub(crate) fn advance(&mut self, entries: usize) -> Result<()> {
+        self.progress.done += entries as u64;
+        let Progress { done, total, .. } = self.progress;
+        if entries > 0 && done - self.reported < 1 << 14 && Some(done) != total {
+            return Ok(());
+        }
+        self.reported = done;
+        self.options.report(self.progress)
+    }
+}
+
+/// Collects entries, and then adds them all to a tree.
+#[derive(Debug)]
+pub struct Loader<'a, const D: usize> {
+    build: Build<'a>,
+    entries: Spool<Entry<D>, D>,
+}
+
+impl<'a, const D: usize> Loader<'a, D> {
+    /// Rebuilding costs about an eighth as much per entry as inserting does, so it wins once the
+    /// new entries are more than that share of the old.
+    const REBUILD_RATIO: u64 = 8;
+
+    /// Starts a load, and holds `txn` to its share of the memory until the caller lifts the limit.
+    pub fn new(txn: &mut Transaction, options: LoadOptions<'a>) -> Result<Self> {
+        options.validate()?;
+        let dirty = options.memory / 8;
+        txn.limit_memory(Some(dirty));
+        let memory = options.memory - dirty;
+        // The rest is for the slots of the next level and for pages on their way out.
+        let entries = Spool::new(memory / 8 * 7, options.temp_dir.clone());
+        let progress = Progress { stage: Stage::Reading, done: 0, total: None };
+        Ok(Self {
+            build: Build { options, memory, progress, reported: 0, partitioned: false },
+            entries,
+        })
+    }
+
+    /// Adds an entry whose box `tree` has admitted.
+    #[inline]
+    pub fn push(&mut self, tree: &mut Tree<D>, id: u64, rect: Rect<D>) -> Result<()> {
+        tree.note_id(id);
+        self.entries.push(Entry { id, rect })?;
+        self.build.advance(1)
+    }
+
+    /// Adds the entries to `tree`, which need not be empty.
+    pub fn finish(self, tree: &mut Tree<D>, txn: &mut Transaction) -> Result<()> {
+        let Self { mut build, mut entries } = self;
+        if entries.len() == 0 {
+            return Ok(());
+        }
+        if entries.len() < tree.count() / Self::REBUILD_RATIO {
+            build.begin_writing(entries.len());
+            return build.insert_in_order(entries, |entry| variant::insert(tree, txn, entry));
+        }
+        for root in &mut tree.roots {
+            Writer { txn, format: &tree.format, root }.drain(|leaf, entry| {
+                entry.rect.check_finite().map_err(|_| leaf.impossible("box for id", entry.id))?;
+                entries.push(entry)
+            })?;
+        }
+        build.begin_writing(entries.len());
+        variant::pack(tree, txn, &mut build, entries)
+    }
+}

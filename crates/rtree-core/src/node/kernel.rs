@@ -1,0 +1,254 @@
+//! The vectorised tests of a node: sixteen group boxes, or the eight exact boxes of a group, at once.
+//!
+//! Everything here is generic over the instruction set, and is inlined into a caller that has
+//! chosen one at run time. Lanes past the last slot hold anything, so every mask is cut to length.
+
+use std::array::from_fn;
+
+use fearless_simd::{f32x16, f64x8, mask64x8, prelude::*, u64x8};
+
+use super::{GROUP, NodeRef};
+use crate::Rect;
+use crate::rect::SQUARABLE;
+
+/// The groups that are tested at once.
+pub(crate) const CHUNK: usize = 16;
+
+/// The positions of the set bits, lowest first.
+#[inline(always)]
+pub(crate) fn bits(mask: impl Into<u64>) -> impl Iterator<Item = usize> {
+    let mut mask = mask.into();
+    std::iter::from_fn(move || {
+        let bit = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        bit
+    })
+}
+
+/// The test "no low is above `low_max`, and no high is below `high_min`". A box that fails it has
+/// nothing inside that passes, so it prunes nodes and groups as well as entries.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Probe<const D: usize> {
+    low_max: [f64; D],
+    high_min: [f64; D],
+}
+
+impl<const D: usize> Probe<D> {
+    /// Passes the boxes that intersect `rect`.
+    #[inline(always)]
+    pub(crate) fn meeting(rect: &Rect<D>) -> Self {
+        Self { low_max: rect.high, high_min: rect.low }
+    }
+
+    /// Passes the boxes that contain `rect`.
+    #[inline(always)]
+    pub(crate) fn containing(rect: &Rect<D>) -> Self {
+        Self { low_max: rect.low, high_min: rect.high }
+    }
+}
+
+/// Eight boxes, one in each lane.
+#[derive(Clone, Copy)]
+pub(crate) struct Boxes<S: Simd, const D: usize> {
+    low: [f64x8<S>; D],
+    high: [f64x8<S>; D],
+}
+
+impl<S: Simd, const D: usize> Boxes<S, D> {
+    /// Plain loops, here and below: a closure would not inherit the caller's instruction set.
+    #[inline(always)]
+    fn load(simd: S, low: [[f64; GROUP]; D], high: [[f64; GROUP]; D]) -> Self {
+        let mut boxes =
+            Self { low: [f64x8::splat(simd, 0.0); D], high: [f64x8::splat(simd, 0.0); D] };
+        for axis in 0..D {
+            boxes.low[axis] = f64x8::load_array(simd, low[axis]);
+            boxes.high[axis] = f64x8::load_array(simd, high[axis]);
+        }
+        boxes
+    }
+
+    #[inline(always)]
+    pub(crate) fn passing(&self, probe: &Probe<D>) -> u8 {
+        let mut pass =
+            self.low[0].simd_le(probe.low_max[0]) & self.high[0].simd_ge(probe.high_min[0]);
+        for axis in 1..D {
+            pass &= self.low[axis].simd_le(probe.low_max[axis])
+                & self.high[axis].simd_ge(probe.high_min[axis]);
+        }
+        pass.to_bitmask() as u8
+    }
+
+    #[inline(always)]
+    pub(crate) fn inside(&self, rect: &Rect<D>) -> u8 {
+        let mut pass = self.low[0].simd_ge(rect.low[0]) & self.high[0].simd_le(rect.high[0]);
+        for axis in 1..D {
+            pass &=
+                self.low[axis].simd_ge(rect.low[axis]) & self.high[axis].simd_le(rect.high[axis]);
+        }
+        pass.to_bitmask() as u8
+    }
+
+    /// Each box's [`Rect::union`] with `rect`.
+    #[inline(always)]
+    pub(crate) fn union(mut self, rect: &Rect<D>) -> Self {
+        for axis in 0..D {
+            self.low[axis] = self.low[axis].min(rect.low[axis]);
+            self.high[axis] = self.high[axis].max(rect.high[axis]);
+        }
+        self
+    }
+
+    /// Each box's [`Rect::area`].
+    #[inline(always)]
+    pub(crate) fn area(&self) -> f64x8<S> {
+        let mut area = (self.high[0] - self.low[0]).min(f64::MAX);
+        for axis in 1..D {
+            area = (area * (self.high[axis] - self.low[axis]).min(f64::MAX)).min(f64::MAX);
+        }
+        area
+    }
+
+    /// Each box's [`Rect::overlap`] with `rect`.
+    #[inline(always)]
+    pub(crate) fn overlap(mut self, rect: &Rect<D>) -> f64x8<S> {
+        for axis in 0..D {
+            self.low[axis] = self.low[axis].max(rect.low[axis]);
+            self.high[axis] = self.high[axis].min(rect.high[axis]).max(self.low[axis]);
+        }
+        self.area()
+    }
+
+    /// Each box's [`Rect::distance`] from a finite `rect`, to the last bit, in the `live` lanes.
+    #[inline(always)]
+    pub(crate) fn distance(&self, simd: S, rect: &Rect<D>, live: u8) -> f64x8<S> {
+        let (mut sum, mut widest) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+        for axis in 0..D {
+            let beyond = f64x8::splat(simd, rect.low[axis]) - self.high[axis];
+            let gap = (self.low[axis] - rect.high[axis]).max(beyond).max(0.0);
+            (sum, widest) = (sum + gap * gap, widest.max(gap));
+        }
+        let extreme =
+            widest.simd_gt(SQUARABLE.end) | (widest.simd_lt(SQUARABLE.start) & widest.simd_gt(0.0));
+        if extreme.to_bitmask() as u8 & live == 0 {
+            return sum.sqrt();
+        }
+        std::hint::cold_path();
+        f64x8::load_array(simd, from_fn(|lane| self.lane(lane).distance(rect)))
+    }
+
+    #[inline(always)]
+    pub(crate) fn lane(&self, lane: usize) -> Rect<D> {
+        Rect {
+            low: from_fn(|axis| self.low[axis][lane]),
+            high: from_fn(|axis| self.high[axis][lane]),
+        }
+    }
+}
+
+/// A mask of the first `count` of `width` lanes.
+#[inline(always)]
+fn first_lanes(count: usize, width: usize) -> u32 {
+    (1 << count.min(width)) - 1
+}
+
+impl<const D: usize> NodeRef<'_, D> {
+    /// The lanes of a group that hold a slot, not counting hidden ones.
+    #[inline(always)]
+    pub(crate) fn live(&self, group: usize) -> u8 {
+        first_lanes(self.len.saturating_sub(group * GROUP), GROUP) as u8
+    }
+
+    /// The lanes of a group that hold a slot, hidden or not.
+    #[inline(always)]
+    pub(crate) fn occupied(&self, group: usize) -> u8 {
+        first_lanes(self.stored.saturating_sub(group * GROUP), GROUP) as u8
+    }
+
+    #[inline(always)]
+    pub(crate) fn boxes<S: Simd>(&self, simd: S, group: usize) -> Boxes<S, D> {
+        let low = from_fn(|axis| self.load(self.layout.lows(axis).at(group * GROUP)));
+        Boxes::load(simd, low, from_fn(|axis| self.load(self.layout.highs(axis).at(group * GROUP))))
+    }
+
+    /// The boxes whose corners are the variant's `nth` point and the one after.
+    #[inline(always)]
+    pub(crate) fn extra_boxes<S: Simd>(&self, simd: S, nth: usize, group: usize) -> Boxes<S, D> {
+        let corner = |nth: usize| {
+            from_fn(|axis| self.load(self.layout.extra(nth * D + axis).at(group * GROUP)))
+        };
+        Boxes::load(simd, corner(nth), corner(nth + 1))
+    }
+
+    /// The boxes of the eight groups from `first` on.
+    #[inline(always)]
+    pub(crate) fn group_boxes<S: Simd>(&self, simd: S, first: usize) -> Boxes<S, D> {
+        let side =
+            |side| self.load::<[f32; GROUP]>(self.layout.group_bound(side, first)).map(f64::from);
+        Boxes::load(simd, from_fn(side), from_fn(|axis| side(D + axis)))
+    }
+
+    #[inline(always)]
+    fn group_sides<S: Simd>(&self, simd: S, side: usize, first: usize) -> f32x16<S> {
+        f32x16::load_array(simd, self.load(self.layout.group_bound(side, first)))
+    }
+
+    /// Which of the [`CHUNK`] groups from `first` on may hold a box that passes.
+    ///
+    /// Rounding the probe to the nearest `f32` keeps its order against every other `f32`, ties
+    /// aside. So a tie passes here, and fails in [`Self::groups_inside`].
+    #[inline(always)]
+    pub(crate) fn groups_passing<S: Simd>(&self, simd: S, first: usize, probe: &Probe<D>) -> u32 {
+        let mut pass = u64::from(first_lanes(self.groups() - first, CHUNK));
+        for axis in 0..D {
+            let low = self.group_sides(simd, axis, first).simd_le(probe.low_max[axis] as f32);
+            let high = self.group_sides(simd, D + axis, first).simd_ge(probe.high_min[axis] as f32);
+            pass &= (low & high).to_bitmask();
+        }
+        pass as u32
+    }
+
+    /// Which of the [`CHUNK`] groups from `first` on are sure to lie inside `rect`.
+    #[inline(always)]
+    pub(crate) fn groups_inside<S: Simd>(&self, simd: S, first: usize, rect: &Rect<D>) -> u32 {
+        let mut pass = u64::MAX;
+        for axis in 0..D {
+            let low = self.group_sides(simd, axis, first).simd_gt(rect.low[axis] as f32);
+            let high = self.group_sides(simd, D + axis, first).simd_lt(rect.high[axis] as f32);
+            pass &= (low & high).to_bitmask();
+        }
+        pass as u32
+    }
+
+    /// The first group of each chunk.
+    #[inline(always)]
+    pub(crate) fn chunks(&self) -> impl Iterator<Item = usize> + use<D> {
+        (0..self.groups().div_ceil(CHUNK)).map(|chunk| chunk * CHUNK)
+    }
+
+    /// Calls `found` with each slot that passes.
+    #[inline(always)]
+    pub(crate) fn for_each_passing<S: Simd>(
+        &self,
+        simd: S,
+        probe: &Probe<D>,
+        mut found: impl FnMut(usize),
+    ) {
+        for first in self.chunks() {
+            for group in bits(self.groups_passing(simd, first, probe)) {
+                let group = first + group;
+                for lane in bits(self.boxes(simd, group).passing(probe) & self.live(group)) {
+                    found(group * GROUP + lane);
+                }
+            }
+        }
+    }
+
+    /// Appends the ids in some lanes of a group, without a branch for each.
+    #[inline(always)]
+    pub(crate) fn append_ids<S: Simd>(&self, simd: S, group: usize, lanes: u8, ids: &mut Vec<u64>) {
+        let all = u64x8::load_array(simd, self.load(self.layout.ids().at(group * GROUP)));
+        let len = ids.len() + lanes.count_ones() as usize;
+        ids.extend_from_slice(all.compress(mask64x8::from_bitmask(simd, lanes.into())).as_array());
+        ids.truncate(len);
+    }
+}

@@ -1,0 +1,277 @@
+//! The one traversal behind every search.
+//!
+//! A query becomes a [`Probe`] that prunes eight or sixteen boxes at a time, perhaps a *cover*
+//! inside which everything matches untested, and perhaps a test of each box that is left.
+//!
+//! The walk is depth first, so its memory is bounded, but it opens a few nodes of a level before
+//! going down. Their children are then all on their way from memory at the same time.
+
+use fearless_simd::{Simd, dispatch};
+use rectory_pager::Result;
+
+use crate::node::{GROUP, NodeRef, Probe, bits};
+use crate::tree::{Fuel, Link};
+use crate::variant::Shortcut;
+use crate::{Predicate, Query, Reader, Rect};
+
+/// How many nodes are prefetched ahead, and how many inner nodes are opened together.
+const AHEAD: usize = 8;
+
+/// What a walk does with its hits.
+pub(crate) trait Sink<const D: usize> {
+    /// Whether the sink needs only the number of hits.
+    const COUNTS: bool = false;
+    /// Whether the walk should read no more than it must, and pause after a leaf with hits.
+    const LAZY: bool = false;
+
+    /// Takes some lanes of a group, perhaps none.
+    fn take<S: Simd>(&mut self, simd: S, leaf: &NodeRef<'_, D>, group: usize, lanes: u8);
+
+    /// Takes a whole leaf.
+    #[inline(always)]
+    fn take_all<S: Simd>(&mut self, simd: S, leaf: &NodeRef<'_, D>) {
+        for group in 0..leaf.groups() {
+            self.take(simd, leaf, group, leaf.live(group));
+        }
+    }
+
+    /// Takes a whole subtree by its count. Only called if [`Self::COUNTS`].
+    fn take_count(&mut self, _count: u64) {}
+
+    /// Whether a lazy sink has something to hand out.
+    fn has_hits(&self) -> bool {
+        false
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Pending {
+    link: Link,
+    /// Whether everything under it matches.
+    covered: bool,
+}
+
+/// A query in the form that the kernels take.
+#[derive(Debug)]
+struct Filter<'a, const D: usize> {
+    query: Query<'a, D>,
+    probe: Probe<D>,
+    /// Whether all that is inside the query's box matches.
+    covers: bool,
+    /// Whether the probe alone decides for an entry.
+    exact: bool,
+}
+
+impl<'a, const D: usize> Filter<'a, D> {
+    #[inline(always)]
+    fn new(query: Query<'a, D>) -> Self {
+        use Predicate::{Contains, Intersects, Within, WithinDistance};
+        let (predicate, plain) = (query.predicate, query.custom.is_none());
+        let probe = predicate.probe(&query.rect);
+        let covers = plain && matches!(predicate, Intersects | Within | WithinDistance(0.0..));
+        Self { query, probe, covers, exact: matches!(predicate, Intersects | Contains) }
+    }
+
+    /// The groups of a chunk that may have hits, and those of them that have nothing else.
+    #[inline(always)]
+    fn groups<S: Simd>(&self, simd: S, node: &NodeRef<'_, D>, first: usize) -> (u32, u32) {
+        let some = node.groups_passing(simd, first, &self.probe);
+        (
+            some,
+            if self.covers { some & node.groups_inside(simd, first, &self.query.rect) } else { 0 },
+        )
+    }
+
+    /// The lanes of a group that pass the probe, and those of them that are covered.
+    #[inline(always)]
+    fn lanes<S: Simd>(&self, simd: S, node: &NodeRef<'_, D>, group: usize) -> (u8, u8) {
+        let boxes = node.boxes(simd, group);
+        let some = boxes.passing(&self.probe) & node.live(group);
+        (some, if self.covers { some & boxes.inside(&self.query.rect) } else { 0 })
+    }
+
+    /// Whether a child that passed the probe, and is not covered, is worth opening.
+    #[inline(always)]
+    fn enters(&self, child: &Rect<D>) -> bool {
+        match (&self.query.custom, self.query.predicate) {
+            (Some(tests), _) => tests.enter(child),
+            (None, near @ Predicate::WithinDistance(_)) => near.holds(child, &self.query.rect),
+            (None, _) => true,
+        }
+    }
+
+    /// Which of some lanes, that passed the probe and are not covered, match.
+    #[inline(never)]
+    fn refine(&self, leaf: &NodeRef<'_, D>, group: usize, lanes: u8) -> u8 {
+        let matches = |&lane: &usize| {
+            let entry = leaf.entry(group * GROUP + lane);
+            match &self.query.custom {
+                Some(tests) => tests.accept(&entry),
+                None => self.query.predicate.holds(&entry.rect, &self.query.rect),
+            }
+        };
+        bits(lanes).filter(matches).fold(0, |lanes, lane| lanes | 1 << lane)
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Walk<'a, const D: usize> {
+    reader: Reader<'a, D>,
+    filter: Filter<'a, D>,
+    pending: Vec<Pending>,
+    /// The variant's own way through the main tree, if it has a better one for this query.
+    shortcut: Option<Shortcut<D>>,
+    started: bool,
+    fuel: Fuel,
+}
+
+impl<'a, const D: usize> Walk<'a, D> {
+    #[inline(always)]
+    pub(super) fn new(reader: Reader<'a, D>, query: Query<'a, D>) -> Self {
+        let (filter, fuel) = (Filter::new(query), Fuel::new(reader.view));
+        Self { reader, filter, pending: Vec::new(), shortcut: None, started: false, fuel }
+    }
+
+    /// Feeds `sink` to the end, or until a lazy one has hits. After an error the walk is over.
+    #[inline]
+    pub(super) fn run<K: Sink<D>>(&mut self, sink: &mut K) -> Result<()> {
+        if !self.started {
+            self.start(K::COUNTS);
+        }
+        let result = dispatch!(self.reader.format().simd, simd => self.run_with(simd, sink));
+        if result.is_err() {
+            (self.pending, self.shortcut) = Default::default();
+        }
+        result
+    }
+
+    #[inline]
+    fn start(&mut self, counting: bool) {
+        self.started = true;
+        let Query { predicate, rect, .. } = self.filter.query;
+        if predicate == Predicate::Intersects && !counting {
+            self.shortcut = Shortcut::for_window(self.reader.tree, rect);
+        }
+        self.pending.reserve(64);
+        let roots = &self.reader.tree.roots[usize::from(self.shortcut.is_some())..];
+        for link in roots.iter().filter_map(|root| root.link()) {
+            self.pending.push(Pending { link, covered: false });
+        }
+    }
+
+    #[inline(always)]
+    fn run_with<S: Simd, K: Sink<D>>(&mut self, simd: S, sink: &mut K) -> Result<()> {
+        while let Some(top) = self.pending.pop() {
+            if top.link.level > 0 {
+                self.open_batch(simd, top, sink)?;
+                continue;
+            }
+            if let Some(&later) = self.pending.len().checked_sub(AHEAD).map(|at| &self.pending[at])
+            {
+                self.prefetch(later);
+            }
+            self.scan_leaf(simd, top, sink)?;
+            if K::LAZY && sink.has_hits() {
+                return Ok(());
+            }
+        }
+        match &mut self.shortcut {
+            Some(shortcut) => shortcut.run(simd, self.reader, &mut self.fuel, sink),
+            None => Ok(()),
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, Pending { link, covered }: Pending) {
+        let (view, layout) = (self.reader.view, self.reader.format().layout(link.level));
+        if covered {
+            view.prefetch(link.page, 0..1);
+            view.prefetch(link.page, layout.id_bytes());
+        } else {
+            view.prefetch(link.page, layout.head());
+        }
+    }
+
+    /// Opens `top` and the next few nodes of its level.
+    #[inline(always)]
+    fn open_batch<S: Simd, K: Sink<D>>(
+        &mut self,
+        simd: S,
+        top: Pending,
+        sink: &mut K,
+    ) -> Result<()> {
+        let (mut batch, mut len) = ([top; AHEAD], 1);
+        while !K::LAZY && len < AHEAD {
+            let Some(next) = self.pending.pop_if(|next| next.link.level == top.link.level) else {
+                break;
+            };
+            (batch[len], len) = (next, len + 1);
+        }
+        for &parent in &batch[..len] {
+            self.open(simd, parent, sink)?;
+        }
+        for &next in self.pending.iter().rev().take(AHEAD) {
+            self.prefetch(next);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn open<S: Simd, K: Sink<D>>(&mut self, simd: S, parent: Pending, sink: &mut K) -> Result<()> {
+        self.fuel.burn(parent.link)?;
+        let page = self.reader.read(parent.link)?;
+        let node = page.borrow();
+        for first in node.chunks() {
+            let (some, all) = self.filter.groups(simd, &node, first);
+            for bit in bits(some) {
+                let (group, live) = (first + bit, node.live(first + bit));
+                let (lanes, covered) = match all >> bit & 1 {
+                    1 => (live, live),
+                    _ => self.filter.lanes(simd, &node, group),
+                };
+                for lane in bits(lanes) {
+                    let (slot, covered) = (group * GROUP + lane, covered >> lane & 1 == 1);
+                    if K::COUNTS && covered {
+                        sink.take_count(node.count(slot));
+                    } else if covered || self.filter.exact || self.filter.enters(&node.rect(slot)) {
+                        self.pending.push(Pending { link: node.child(slot), covered });
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn scan_leaf<S: Simd, K: Sink<D>>(
+        &mut self,
+        simd: S,
+        leaf: Pending,
+        sink: &mut K,
+    ) -> Result<()> {
+        self.fuel.burn(leaf.link)?;
+        let page = self.reader.read(leaf.link)?;
+        let node = page.borrow();
+        if leaf.covered {
+            sink.take_all(simd, &node);
+            return Ok(());
+        }
+        for first in node.chunks() {
+            let (some, all) = self.filter.groups(simd, &node, first);
+            for bit in bits(all) {
+                sink.take(simd, &node, first + bit, node.live(first + bit));
+            }
+            for bit in bits(some & !all) {
+                let group = first + bit;
+                let lanes = if self.filter.exact {
+                    node.boxes(simd, group).passing(&self.filter.probe) & node.live(group)
+                } else {
+                    let (lanes, covered) = self.filter.lanes(simd, &node, group);
+                    covered | self.filter.refine(&node, group, lanes & !covered)
+                };
+                sink.take(simd, &node, group, lanes);
+            }
+        }
+        Ok(())
+    }
+}

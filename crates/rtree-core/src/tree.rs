@@ -1,0 +1,205 @@
+//! A tree's settings and roots, and the way from them to its nodes.
+
+use fearless_simd::Level;
+use rectory_pager::{Damage, Kind, Page, PageId, Result, Transaction, View};
+
+use crate::node::{Layout, Node};
+use crate::update::Writer;
+use crate::{Config, Entry, Error, Rect, variant};
+
+/// The most levels that a tree may have. With two entries a node, this outlasts any file.
+pub const MAX_HEIGHT: usize = 64;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Root {
+    /// Null if the tree is empty.
+    pub page: PageId,
+    pub height: u8,
+    pub count: u64,
+}
+
+impl Root {
+    pub(crate) fn link(self) -> Option<Link> {
+        self.height.checked_sub(1).map(|level| Link { page: self.page, level })
+    }
+}
+
+/// A pointer to a node, with the level that the node must have. Levels fall with every step, so
+/// no descent can loop.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Link {
+    pub page: PageId,
+    pub level: u8,
+}
+
+/// How a tree's nodes are laid out and searched.
+#[derive(Debug, Clone)]
+pub(crate) struct Format {
+    pub config: Config,
+    /// Of leaves, then of inner nodes.
+    layouts: [Layout; 2],
+    pub simd: Level,
+}
+
+impl Format {
+    #[inline(always)]
+    pub(crate) fn layout(&self, level: u8) -> &Layout {
+        &self.layouts[usize::from(level > 0)]
+    }
+}
+
+/// One state of a tree.
+#[derive(Debug, Clone)]
+pub struct Tree<const D: usize> {
+    pub(crate) format: Format,
+    /// The main tree, and the overflow tree for whatever the variant cannot place in it.
+    pub(crate) roots: [Root; 2],
+    pub(crate) highest_id: Option<u64>,
+}
+
+impl<const D: usize> Tree<D> {
+    /// An empty tree. `config` has been through [`Config::fit`].
+    pub fn new(config: Config, page_size: usize) -> Self {
+        let layouts = [true, false].map(|leaf| Layout::new(&config, D, page_size, leaf));
+        Self {
+            format: Format { config, layouts, simd: Level::new() },
+            roots: Default::default(),
+            highest_id: None,
+        }
+    }
+
+    /// The same tree, searched as on a processor without optional vector instructions.
+    #[must_use]
+    pub fn with_baseline_simd(mut self) -> Self {
+        self.format.simd = Level::baseline();
+        self
+    }
+
+    /// A tree with the same settings and history of ids, and no entries.
+    #[must_use]
+    pub fn emptied(&self) -> Self {
+        Self { roots: Default::default(), ..self.clone() }
+    }
+
+    /// The tree's settings.
+    pub fn config(&self) -> &Config {
+        &self.format.config
+    }
+
+    /// The number of entries.
+    pub fn count(&self) -> u64 {
+        self.roots[0].count + self.roots[1].count
+    }
+
+    /// The highest id ever inserted.
+    pub fn highest_id(&self) -> Option<u64> {
+        self.highest_id
+    }
+
+    /// Refuses a box that this tree cannot store.
+    #[inline]
+    pub fn admit(&self, rect: &Rect<D>) -> crate::Result<()> {
+        rect.check_finite().map_err(Error::Rect)?;
+        if self.config().points && rect.low != rect.high { Err(Error::NotAPoint) } else { Ok(()) }
+    }
+
+    #[inline]
+    pub(crate) fn note_id(&mut self, id: u64) {
+        self.highest_id = self.highest_id.max(Some(id));
+    }
+
+    /// Adds an entry whose box has been admitted.
+    pub fn insert(&mut self, txn: &mut Transaction, id: u64, rect: Rect<D>) -> Result<()> {
+        self.note_id(id);
+        variant::insert(self, txn, Entry { id, rect })
+    }
+
+    /// Removes one entry with this id and box. Returns whether there was one.
+    pub fn remove(&mut self, txn: &mut Transaction, id: u64, rect: Rect<D>) -> Result<bool> {
+        variant::remove(self, txn, Entry { id, rect })
+    }
+
+    /// Readies the nodes that have changed for searching, and records the tree in the header.
+    pub fn prepare_commit(&mut self, txn: &mut Transaction) -> Result<()> {
+        for root in &mut self.roots {
+            Writer::<D> { txn, format: &self.format, root }.tidy()?;
+        }
+        txn.roots_mut().tree = self.encode();
+        Ok(())
+    }
+
+    /// The tree as `view` has it.
+    #[inline]
+    pub fn reader<'a>(&'a self, view: &'a View) -> Reader<'a, D> {
+        Reader { tree: self, view }
+    }
+}
+
+/// A tree together with its pages.
+#[derive(Debug, Clone, Copy)]
+pub struct Reader<'a, const D: usize> {
+    pub(crate) tree: &'a Tree<D>,
+    pub(crate) view: &'a View,
+}
+
+impl<'a, const D: usize> Reader<'a, D> {
+    #[inline(always)]
+    pub(crate) fn roots(self) -> impl Iterator<Item = Link> + 'a {
+        self.tree.roots.iter().filter_map(|root| root.link())
+    }
+
+    #[inline(always)]
+    pub(crate) fn format(self) -> &'a Format {
+        &self.tree.format
+    }
+
+    #[inline(always)]
+    pub(crate) fn read(self, link: Link) -> Result<Node<'a, Page<'a>, D>> {
+        self.format().read(self.view, link)
+    }
+
+    /// The smallest box around all entries, if there are any.
+    pub fn bounds(self) -> Result<Option<Rect<D>>> {
+        let mut bounds = Rect::NOTHING;
+        for root in self.roots() {
+            bounds = bounds.union(&self.read(root)?.bounds());
+        }
+        Ok(bounds.check_finite().is_ok().then_some(bounds))
+    }
+}
+
+impl Format {
+    #[inline(always)]
+    pub(crate) fn read<'a, const D: usize>(
+        &'a self,
+        view: &'a View,
+        link: Link,
+    ) -> Result<Node<'a, Page<'a>, D>> {
+        Node::parse(self.layout(link.level), link, view.page(link.page, Kind::Node)?)
+    }
+}
+
+/// How many more nodes a traversal may read.
+///
+/// In a sound tree each node has one parent, so no traversal reads more nodes than the file has
+/// pages. Damaged nodes that share their children could make one take for ever.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Fuel(u64);
+
+impl Fuel {
+    #[inline(always)]
+    pub(crate) fn new(view: &View) -> Self {
+        Self(view.header().page_count())
+    }
+
+    /// Enough to read each pair of nodes from two trees.
+    pub(crate) fn for_pairs(a: &View, b: &View) -> Self {
+        Self(Self::new(a).0.saturating_mul(Self::new(b).0))
+    }
+
+    #[inline(always)]
+    pub(crate) fn burn(&mut self, link: Link) -> Result<()> {
+        self.0 = self.0.checked_sub(1).ok_or_else(|| link.page.damaged(Damage::Loop))?;
+        Ok(())
+    }
+}

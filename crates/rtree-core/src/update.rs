@@ -1,0 +1,267 @@
+//! What all updates share: going down a path, copying it on the way, and correcting it afterwards.
+//!
+//! Nodes have no parent pointers, since copying a node would then mean copying all its children.
+//! A [`Path`] remembers the way back instead.
+
+use fearless_simd::dispatch;
+use rectory_pager::{Kind, Page, PageId, Result, Transaction, check_limit};
+
+use crate::node::{Node, NodeMut, Probe, Slot};
+use crate::tree::{Format, Fuel, Link, Root};
+use crate::{Entry, MAX_HEIGHT};
+
+/// For each level from the root down, a writable node and the slot that was taken in it.
+#[derive(Debug)]
+pub(crate) struct Path {
+    pages: [PageId; MAX_HEIGHT],
+    slots: [u16; MAX_HEIGHT],
+}
+
+impl Path {
+    #[inline(always)]
+    pub(crate) fn new() -> Self {
+        Self { pages: [PageId::NONE; MAX_HEIGHT], slots: [0; MAX_HEIGHT] }
+    }
+
+    #[inline(always)]
+    pub(crate) fn link(&self, level: u8) -> Link {
+        Link { page: self.pages[usize::from(level)], level }
+    }
+
+    #[inline(always)]
+    pub(crate) fn slot(&self, level: u8) -> usize {
+        self.slots[usize::from(level)].into()
+    }
+}
+
+/// One root of a tree, being changed.
+#[derive(Debug)]
+pub(crate) struct Writer<'a, const D: usize> {
+    pub txn: &'a mut Transaction,
+    pub format: &'a Format,
+    pub root: &'a mut Root,
+}
+
+impl<const D: usize> Writer<'_, D> {
+    #[inline(always)]
+    pub(crate) fn read(&self, link: Link) -> Result<Node<'_, Page<'_>, D>> {
+        self.format.read(self.txn.view(), link)
+    }
+
+    /// A node to change. If it has to be copied, `link` is pointed at the copy.
+    #[inline(always)]
+    pub(crate) fn modify(&mut self, link: &mut Link) -> Result<NodeMut<'_, D>> {
+        let bytes = self.txn.modify(&mut link.page, Kind::Node)?;
+        let mut node = Node::parse(self.format.layout(link.level), *link, bytes)?;
+        node.mark_untidy();
+        Ok(node)
+    }
+
+    /// The node at a level of a path, and the slot that the path takes in it.
+    #[inline(always)]
+    pub(crate) fn step(&mut self, path: &Path, level: u8) -> Result<(NodeMut<'_, D>, usize)> {
+        let (node, slot) = (self.modify(&mut path.link(level))?, path.slot(level));
+        // Only a page with two parents can have lost the slot since the descent.
+        if slot >= node.len() {
+            return Err(node.link.page.impossible("count of entries", node.len() as u64));
+        }
+        Ok((node, slot))
+    }
+
+    /// Writes a node over the one at `link`, or to a new page if that is null or may not change.
+    pub(crate) fn write(&mut self, mut link: Link, slots: &[Slot<D>]) -> Result<NodeMut<'_, D>> {
+        if !link.page.is_none() && !self.txn.is_fresh(link.page) {
+            self.txn.free(std::mem::take(&mut link.page));
+        }
+        if link.page.is_none() {
+            link.page = self.txn.allocate()?;
+        }
+        let bytes = self.txn.overwrite(link.page)?;
+        let mut node =
+            Node::new(self.format.layout(link.level), link, bytes, slots.iter().copied());
+        node.mark_untidy();
+        Ok(node)
+    }
+
+    pub(crate) fn create(&mut self, level: u8, slots: &[Slot<D>]) -> Result<NodeMut<'_, D>> {
+        self.write(Link { page: PageId::NONE, level }, slots)
+    }
+
+    /// Counts one more level, for a new root.
+    pub(crate) fn raise(&mut self) -> Result<u8> {
+        check_limit("tree height", MAX_HEIGHT as u64, u64::from(self.root.height) + 1)?;
+        self.root.height += 1;
+        Ok(self.root.height - 1)
+    }
+
+    /// Puts a new root above the old one's successors, or starts an empty tree.
+    pub(crate) fn grow(&mut self, slots: &[Slot<D>]) -> Result<()> {
+        let level = self.raise()?;
+        self.root.page = self.create(level, slots)?.link.page;
+        Ok(())
+    }
+
+    /// Drops roots that have a single child, and a root that is empty.
+    pub(crate) fn shrink(&mut self) -> Result<()> {
+        while let Some(link) = self.root.link() {
+            let node = self.read(link)?;
+            (self.root.page, self.root.height) = match node.stored() {
+                0 => (PageId::NONE, 0),
+                1 if !node.is_leaf() => (node.child(0).page, link.level),
+                _ => break,
+            };
+            self.txn.free(link.page);
+        }
+        Ok(())
+    }
+
+    /// Makes the nodes from the root down to `level` writable. In each one above that level,
+    /// `choose` picks the slot to follow, and may update it.
+    #[inline(always)]
+    pub(crate) fn descend(
+        &mut self,
+        path: &mut Path,
+        level: u8,
+        mut choose: impl FnMut(&mut NodeMut<'_, D>) -> usize,
+    ) -> Result<()> {
+        let mut link = Link { page: self.root.page, level: self.root.height - 1 };
+        loop {
+            let before = link.page;
+            let mut node = self.modify(&mut link)?;
+            let (slot, child) = match link.level > level {
+                true if node.len() == 0 => return Err(link.page.impossible("count of entries", 0)),
+                true => {
+                    let slot = choose(&mut node);
+                    (slot, Some(node.child(slot)))
+                }
+                false => (0, None),
+            };
+            (path.pages[usize::from(link.level)], path.slots[usize::from(link.level)]) =
+                (link.page, slot as u16);
+            if link.page != before {
+                self.repoint(path, link)?;
+            }
+            match child {
+                Some(child) => link = child,
+                None => return Ok(()),
+            }
+        }
+    }
+
+    /// Points the parent of a node on `path`, or the root, at the node's new page.
+    fn repoint(&mut self, path: &Path, moved: Link) -> Result<()> {
+        if moved.level + 1 == self.root.height {
+            self.root.page = moved.page;
+        } else {
+            let (mut parent, slot) = self.step(path, moved.level + 1)?;
+            parent.set_id(slot, moved.page.0);
+        }
+        Ok(())
+    }
+
+    /// Corrects the slots above the node at `level`, whose own slot should be `summary`, as far
+    /// up as they are wrong.
+    pub(crate) fn adjust_tree(
+        &mut self,
+        path: &Path,
+        level: u8,
+        mut summary: Slot<D>,
+    ) -> Result<()> {
+        for level in level + 1..self.root.height {
+            let (mut parent, slot) = self.step(path, level)?;
+            if parent.slot(slot) == summary {
+                break;
+            }
+            parent.set(slot, &summary);
+            summary = parent.summary();
+        }
+        Ok(())
+    }
+
+    /// Takes an entry out of its leaf and out of the counts above it, leaving the boxes as they
+    /// were. Returns whether it was there.
+    pub(crate) fn take_entry(&mut self, path: &mut Path, entry: &Entry<D>) -> Result<bool> {
+        let Some(root) = self.root.link() else { return Ok(false) };
+        let mut slots = [0; MAX_HEIGHT];
+        if !self.find_leaf(root, entry, &mut slots, &mut Fuel::new(self.txn.view()))? {
+            return Ok(false);
+        }
+        self.descend(path, 0, |node| {
+            let slot = slots[usize::from(node.link.level)].into();
+            node.set_count(slot, node.count(slot).wrapping_sub(1));
+            slot
+        })?;
+        path.slots[0] = slots[0];
+        let (mut leaf, slot) = self.step(path, 0)?;
+        leaf.remove(slot);
+        self.root.count = self.root.count.saturating_sub(1);
+        Ok(true)
+    }
+
+    /// Leaves the way to `entry` in `slots`, by level, if it is under `link`.
+    fn find_leaf(
+        &self,
+        link: Link,
+        entry: &Entry<D>,
+        slots: &mut [u16; MAX_HEIGHT],
+        fuel: &mut Fuel,
+    ) -> Result<bool> {
+        fuel.burn(link)?;
+        let page = self.read(link)?;
+        let (node, probe) = (page.borrow(), Probe::containing(&entry.rect));
+        let mut found = Ok(false);
+        dispatch!(self.format.simd, simd => node.for_each_passing(simd, &probe, |slot| {
+            if let Ok(false) = found {
+                slots[usize::from(link.level)] = slot as u16;
+                found = match node.is_leaf() {
+                    true => Ok(node.entry(slot) == *entry),
+                    false => self.find_leaf(node.child(slot), entry, slots, fuel),
+                };
+            }
+        }));
+        found
+    }
+
+    /// Regroups every node that the transaction has changed.
+    pub(crate) fn tidy(&mut self) -> Result<()> {
+        let mut pending = Vec::from_iter(self.root.link());
+        while let Some(mut link) = pending.pop() {
+            // A change marks its whole path, so nothing under a tidy node needs looking at.
+            if link.page.is_none() || !self.txn.is_fresh(link.page) || !self.read(link)?.is_untidy()
+            {
+                continue;
+            }
+            let mut node = self.modify(&mut link)?;
+            node.tidy();
+            if !node.is_leaf() {
+                pending.extend((0..node.stored()).map(|slot| node.child(slot)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Frees every node, and hands each entry to `keep`.
+    pub(crate) fn drain(
+        &mut self,
+        mut keep: impl FnMut(PageId, Entry<D>) -> crate::Result<()>,
+    ) -> crate::Result<()> {
+        let (mut pending, mut fuel) =
+            (Vec::from_iter(self.root.link()), Fuel::new(self.txn.view()));
+        while let Some(link) = pending.pop() {
+            fuel.burn(link)?;
+            let node = self.read(link)?;
+            if node.is_leaf() {
+                (0..node.len()).try_for_each(|slot| keep(link.page, node.entry(slot)))?;
+            } else {
+                pending.extend(
+                    (0..node.stored())
+                        .map(|slot| node.child(slot))
+                        .filter(|child| !child.page.is_none()),
+                );
+            }
+            self.txn.free(link.page);
+        }
+        *self.root = Root::default();
+        Ok(())
+    }
+}

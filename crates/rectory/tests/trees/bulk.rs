@@ -1,0 +1,152 @@
+//! Bulk loads that do not fit in memory, that append, or that are cancelled.
+
+use std::ops::ControlFlow;
+
+use rectory::{Entry, Error, Index, LoadOptions, OpenOptions, Options, Query, Stage};
+
+use crate::harness::{
+    Fill, add, assert_matches, build, each_variant, numbered, point, rect, seeded, sound,
+    uniform_rect,
+};
+
+const TIGHT: usize = 64 << 10;
+
+fn load(index: &Index<2>, options: LoadOptions<'_>, entries: &[Entry<2>]) -> rectory::Result<()> {
+    let mut tx = index.write()?;
+    let records = tx.settings().records;
+    let mut loader = tx.loader(options)?;
+    for entry in entries {
+        loader.push(
+            entry.id,
+            entry.rect,
+            &entry.id.to_le_bytes()[..if records { 8 } else { 0 }],
+        )?;
+    }
+    loader.finish()?;
+    tx.commit()
+}
+
+#[test]
+fn skewed_and_repeated_data_loads_through_temporary_files() {
+    let (mut rng, folder) = (seeded(), tempfile::tempdir().unwrap());
+    let mut entries = numbered((0..30_000).map(|n| match n % 3 {
+        0 => point(0.5, 0.5),
+        1 => point(rng.f64().powi(30), 1e9 + rng.f64() * 1e-3),
+        _ => uniform_rect(&mut rng, 0.01),
+    }));
+    rng.shuffle(&mut entries);
+    for (options, records) in each_variant()
+        .flat_map(|options| [(options, false), (options.max_entries(4).page_size(1024), true)])
+    {
+        let index = Index::in_memory(options.records(records)).unwrap();
+        load(&index, LoadOptions::new().memory(TIGHT).temp_dir(folder.path()), &entries).unwrap();
+        assert_matches(&index, &entries, [point(0.5, 0.5), rect(0.0, 0.2, 0.1, 2e9)]);
+        assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+    }
+}
+
+#[test]
+fn a_load_through_temporary_files_gives_nearly_as_good_a_tree() {
+    let mut rng = seeded();
+    let entries = numbered((0..100_000).map(|_| uniform_rect(&mut rng, 0.002)));
+    for options in each_variant() {
+        let [roomy, tight] = [256 << 20, 1 << 20].map(|memory| {
+            let index = Index::in_memory(options).unwrap();
+            load(&index, LoadOptions::new().memory(memory), &entries).unwrap();
+            let mut snapshot = sound(&index);
+            snapshot.count_visits();
+            entries[..500]
+                .iter()
+                .for_each(|entry| snapshot.search(Query::intersects(entry.rect)).for_each(drop));
+            snapshot.visits().index_pages
+        });
+        assert!(tight * 100 <= roomy * 115, "{tight} pages against {roomy}");
+    }
+}
+
+#[test]
+fn the_same_input_and_options_give_the_same_file() {
+    let (mut rng, folder) = (seeded(), tempfile::tempdir().unwrap());
+    let entries = numbered((0..70_000).map(|_| uniform_rect(&mut rng, 0.002)));
+    for (options, memory) in
+        each_variant().flat_map(|options| [(options, 1 << 20), (options, 256 << 20)])
+    {
+        let [first, second] = [(); 2].map(|()| {
+            let path = folder.path().join("index");
+            let index = OpenOptions::new().replace(true).create(&path, options).unwrap();
+            load(&index, LoadOptions::new().memory(memory), &entries).unwrap();
+            std::fs::read(path).unwrap()
+        });
+        assert!(first == second);
+    }
+}
+
+#[test]
+fn small_and_large_batches_append() {
+    let mut rng = seeded();
+    let entries = numbered((0..9000).map(|_| uniform_rect(&mut rng, 0.02)));
+    for options in each_variant() {
+        let index = build(options.records(true), Fill::Bulk, &entries[..4000]);
+        for batch in [4000..4100, 4100..9000] {
+            add(&index, Fill::Bulk, &entries[batch.clone()]);
+            assert_matches(&index, &entries[..batch.end], [rect(0.4, 0.4, 0.5, 0.5)]);
+        }
+    }
+}
+
+#[test]
+fn the_fill_factor_leaves_room_in_the_leaves() {
+    let mut rng = seeded();
+    let entries = numbered((0..20_000).map(|_| uniform_rect(&mut rng, 0.0)));
+    for (options, fill) in each_variant().flat_map(|options| [(options, 0.5), (options, 1.0)]) {
+        let index = Index::in_memory(options).unwrap();
+        load(&index, LoadOptions::new().fill(fill), &entries).unwrap();
+        let found = sound(&index).statistics().unwrap().leaf_fill;
+        assert!((fill * 0.8..=fill * 1.01).contains(&found), "{found} for {fill}");
+    }
+}
+
+#[test]
+fn a_load_can_be_cancelled_at_any_stage_and_changes_nothing() {
+    let mut rng = seeded();
+    let entries = numbered((0..40_000).map(|_| uniform_rect(&mut rng, 0.0)));
+    let index = build(Options::new(), Fill::Insert, &entries[..10]);
+    for stage in [Stage::Reading, Stage::Partitioning, Stage::Writing] {
+        let options = LoadOptions::new().memory(1 << 20).progress(|progress| {
+            match progress.stage == stage && progress.done > 0 {
+                true => ControlFlow::Break(()),
+                false => ControlFlow::Continue(()),
+            }
+        });
+        assert!(matches!(load(&index, options, &entries[10..]), Err(Error::Cancelled)));
+        assert_matches(&index, &entries[..10], []);
+    }
+}
+
+#[test]
+fn progress_rises_to_its_total_through_the_stages_in_order() {
+    let mut rng = seeded();
+    let entries = numbered((0..40_000).map(|_| uniform_rect(&mut rng, 0.01)));
+    for options in each_variant() {
+        let mut reports = Vec::new();
+        let report = LoadOptions::new().memory(1 << 20).progress(|progress| {
+            reports.push((progress.stage as u8, progress.done, progress.total));
+            ControlFlow::Continue(())
+        });
+        load(&Index::in_memory(options).unwrap(), report, &entries).unwrap();
+        assert!(reports.is_sorted(), "{reports:?}");
+        assert_eq!(reports.last(), Some(&(Stage::Writing as u8, 40_000, Some(40_000))));
+    }
+}
+
+#[test]
+fn a_temporary_folder_that_does_not_exist_is_named() {
+    let options = LoadOptions::new().memory(TIGHT).temp_dir("no-such-folder");
+    let error = load(
+        &Index::in_memory(Options::new()).unwrap(),
+        options,
+        &numbered([point(0.0, 0.0); 5000]),
+    )
+    .unwrap_err();
+    assert!(error.to_string().contains("temporary file in no-such-folder"), "{error}");
+}

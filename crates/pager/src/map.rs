@@ -32,7 +32,7 @@ impl MapPermit {
 #[derive(Debug, Clone)]
 pub(crate) struct Map {
     raw: Arc<MmapRaw>,
-    verified: Arc<Box<[AtomicU64]>>,
+    verified: Arc<[AtomicU64]>,
     page_size: usize,
     /// Pages below this are inside both the map and the file.
     page_count: u64,
@@ -58,8 +58,8 @@ impl Map {
         Ok(Self { raw: Arc::new(raw), verified, page_size, page_count })
     }
 
-    fn bitmap(pages: usize) -> Arc<Box<[AtomicU64]>> {
-        Arc::new(bytemuck::zeroed_slice_box(pages.div_ceil(64)))
+    fn bitmap(pages: usize) -> Arc<[AtomicU64]> {
+        (0..pages.div_ceil(64)).map(|_| AtomicU64::new(0)).collect()
     }
 
     /// The same map with no page verified.
@@ -81,19 +81,24 @@ impl Map {
     }
 
     #[inline(always)]
-    pub(crate) fn page(&self, id: PageId) -> Result<&[u8]> {
-        if id.0 >= self.page_count {
-            return Err(id.damaged(Damage::OutOfRange));
-        }
+    fn unverified(&self, id: PageId) -> Option<&[u8]> {
         // SAFETY: the page is inside the map and the file. No writer touches a page that a
         // snapshot can reach, and the permit vouches for everyone else.
-        let page = unsafe { std::slice::from_raw_parts(self.address(id), self.page_size) };
-        let (bits, bit) = (&self.verified[(id.0 / 64) as usize], 1 << (id.0 % 64));
-        if bits.load(Relaxed) & bit == 0 {
-            std::hint::cold_path();
-            verify(id, page)?;
-            bits.fetch_or(bit, Relaxed);
-        }
+        (id.0 < self.page_count)
+            .then(|| unsafe { std::slice::from_raw_parts(self.address(id), self.page_size) })
+    }
+
+    /// A page, if it has been verified.
+    #[inline(always)]
+    pub(crate) fn get(&self, id: PageId) -> Option<&[u8]> {
+        let bits = self.verified.get((id.0 / 64) as usize)?.load(Relaxed);
+        self.unverified(id).filter(|_| bits >> (id.0 % 64) & 1 == 1)
+    }
+
+    pub(crate) fn verify(&self, id: PageId) -> Result<&[u8]> {
+        let page = self.unverified(id).ok_or_else(|| id.damaged(Damage::OutOfRange))?;
+        verify(id, page)?;
+        self.verified[(id.0 / 64) as usize].fetch_or(1 << (id.0 % 64), Relaxed);
         Ok(page)
     }
 }

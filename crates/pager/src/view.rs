@@ -53,28 +53,30 @@ impl View {
         if let Some(visits) = &self.visits {
             visits[usize::from(kind != Kind::Node)].fetch_add(1, Relaxed);
         }
-        let page = match &self.map {
-            Some(map) => Page::borrowed(map.page(id)?),
-            None => match self.at_hand(id) {
-                Some(page) => Page::borrowed(page),
-                None => Page::shared(self.fetch(id)?),
-            },
+        let page = match self.at_hand(id) {
+            Some(page) => Page::borrowed(page),
+            None => self.fetch(id)?,
         };
         Prefix::of(&page).expect(id, kind)?;
         Ok(page)
     }
 
-    /// A page that can be had without going to the pool.
+    /// A verified page of any kind, if it can be had without a lock or a read. This does not count
+    /// as a visit.
     #[inline(always)]
-    fn at_hand(&self, id: PageId) -> Option<&[u8]> {
-        match &self.dirty {
-            None => self.version.pins.get(id),
-            Some(dirty) => dirty.get(id),
+    pub fn at_hand(&self, id: PageId) -> Option<&[u8]> {
+        match (&self.map, &self.dirty) {
+            (Some(map), _) => map.get(id),
+            (None, None) => self.version.pins.get(id),
+            (None, Some(dirty)) => dirty.get(id),
         }
     }
 
     #[inline(never)]
-    fn fetch(&self, id: PageId) -> Result<Frame> {
+    fn fetch(&self, id: PageId) -> Result<Page<'_>> {
+        if let Some(map) = &self.map {
+            return map.verify(id).map(Page::borrowed);
+        }
         let (pool, key) = (&self.store.pool, self.version.key(id));
         let frame = match pool.get(key) {
             Some(frame) => frame,
@@ -89,7 +91,7 @@ impl View {
         if self.caching && self.dirty.is_none() {
             self.version.pins.offer(id, &frame);
         }
-        Ok(frame)
+        Ok(Page::shared(frame))
     }
 
     /// A page as the file has it now, whatever is cached.

@@ -105,3 +105,33 @@ mod serialize {
         }
     }
 }
+
+#[cfg(all(test, feature = "geo-traits", feature = "geo-types", feature = "serde"))]
+mod tests {
+    use crate::{Rect, RectError};
+
+    #[test]
+    fn geo_shapes_convert_unless_they_hold_a_nan_or_have_other_axes() {
+        let (theirs, ours) =
+            (geo_types::Rect::new((0.0, 1.0), (2.0, 3.0)), Rect::new([0.0, 1.0], [2.0, 3.0]));
+        assert_eq!([Rect::try_from(theirs), Rect::from_rect(&theirs)], [ours; 2]);
+        assert_eq!(geo_types::Rect::from(ours.unwrap()), theirs);
+        assert_eq!(
+            Rect::try_from(geo_types::Point::new(0.0, f64::NAN)),
+            Err(RectError::NaN { axis: 1 })
+        );
+        assert_eq!(
+            Rect::<3>::from_coord(&theirs.min()),
+            Err(RectError::Dimension { expected: 3, found: 2 })
+        );
+    }
+
+    #[test]
+    fn serde_keeps_a_box_and_refuses_what_is_none() {
+        let (rect, json) = (Rect::new([0.5], [2.0]).unwrap(), r#"{"low":[0.5],"high":[2.0]}"#);
+        assert_eq!(serde_json::to_string(&rect).unwrap(), json);
+        assert_eq!(serde_json::from_str::<Rect<1>>(json).unwrap(), rect);
+        assert!(serde_json::from_str::<Rect<2>>(json).is_err());
+        assert!(serde_json::from_str::<Rect<1>>(r#"{"low":[3],"high":[2]}"#).is_err());
+    }
+}

@@ -17,6 +17,7 @@ mod node;
 mod predicate;
 mod query;
 mod rect;
+mod simd;
 mod tree;
 mod update;
 mod variant;

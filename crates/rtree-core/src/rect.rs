@@ -3,7 +3,16 @@
 //! Coordinates may be as large as `f64::MAX`, so every measure either avoids overflow or
 //! saturates. None is ever NaN, and a pick-the-best loop always has something to pick.
 
-use std::array::from_fn;
+/// [`std::array::from_fn`], but sure to be inlined. A kernel that calls out of line loses its
+/// instruction set, and runs at half the speed.
+#[inline(always)]
+pub(crate) fn from_fn<T: Copy, const N: usize>(mut item: impl FnMut(usize) -> T) -> [T; N] {
+    let mut items = [item(0); N];
+    for (nth, slot) in items.iter_mut().enumerate().skip(1) {
+        *slot = item(nth);
+    }
+    items
+}
 
 /// A closed, axis-aligned box in `D` dimensions. It may be flat on any axis, or a single point.
 ///
@@ -246,10 +255,12 @@ impl<const D: usize> Rect<D> {
     /// A box that meets every box within `distance` of this one, whatever the rounding.
     #[inline]
     pub(crate) fn inflate(&self, distance: f64) -> Self {
+        // A gap that rounds to `distance` may be a little more. Rounding the sums cannot carry them
+        // past a coordinate, which is itself a float.
         let reach = distance.next_up();
         Self {
-            low: self.low.map(|low| max((low - reach).next_down(), f64::NEG_INFINITY)),
-            high: self.high.map(|high| min((high + reach).next_up(), f64::INFINITY)),
+            low: self.low.map(|low| max(low - reach, f64::NEG_INFINITY)),
+            high: self.high.map(|high| min(high + reach, f64::INFINITY)),
         }
     }
 

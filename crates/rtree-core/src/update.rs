@@ -3,12 +3,13 @@
 //! Nodes have no parent pointers, since copying a node would then mean copying all its children.
 //! A [`Path`] remembers the way back instead.
 
-use fearless_simd::dispatch;
+use fearless_simd::Simd;
 use rectory_pager::{Kind, Page, PageId, Result, Transaction, check_limit};
 
-use crate::node::{Node, NodeMut, Probe, Slot};
+use crate::node::{GROUP, Node, NodeMut, Probe, Slot, bits};
+use crate::simd::vectorized;
 use crate::tree::{Format, Fuel, Link, Root};
-use crate::{Entry, MAX_HEIGHT};
+use crate::{Entry, MAX_HEIGHT, Rect};
 
 /// For each level from the root down, a writable node and the slot that was taken in it.
 #[derive(Debug)]
@@ -32,6 +33,17 @@ impl Path {
     pub(crate) fn slot(&self, level: u8) -> usize {
         self.slots[usize::from(level)].into()
     }
+}
+
+/// What came of taking an entry out of its leaf.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Taken {
+    /// There was no such entry.
+    Absent,
+    /// The tree is sound as it is.
+    Settled,
+    /// The leaf is too thin, or its slot in the parent may be out of date.
+    Unsettled,
 }
 
 /// One root of a tree, being changed.
@@ -178,29 +190,41 @@ impl<const D: usize> Writer<'_, D> {
         Ok(())
     }
 
-    /// Takes an entry out of its leaf and out of the counts above it, leaving the boxes as they
-    /// were. Returns whether it was there.
-    pub(crate) fn take_entry(&mut self, path: &mut Path, entry: &Entry<D>) -> Result<bool> {
-        let Some(root) = self.root.link() else { return Ok(false) };
+    /// Takes an entry out of its leaf and out of the counts above it, leaving the boxes as they were.
+    pub(crate) fn take_entry(&mut self, path: &mut Path, entry: &Entry<D>) -> Result<Taken> {
+        let Some(root) = self.root.link() else { return Ok(Taken::Absent) };
         let mut slots = [0; MAX_HEIGHT];
-        if !self.find_leaf(root, entry, &mut slots, &mut Fuel::new(self.txn.view()))? {
-            return Ok(false);
+        let mut fuel = Fuel::new(self.txn.view());
+        if !vectorized!(D, self.format.simd, simd => self.find_leaf(simd, root, entry, &mut slots, &mut fuel))?
+        {
+            return Ok(Taken::Absent);
         }
+        let mut around = Rect::EVERYTHING;
         self.descend(path, 0, |node| {
             let slot = slots[usize::from(node.link.level)].into();
             node.set_count(slot, node.count(slot).wrapping_sub(1));
+            around = node.rect(slot);
             slot
         })?;
         path.slots[0] = slots[0];
+        self.root.count = self.root.count.saturating_sub(1);
         let (mut leaf, slot) = self.step(path, 0)?;
         leaf.remove(slot);
-        self.root.count = self.root.count.saturating_sub(1);
-        Ok(true)
+        let on_edge = |axis: usize| {
+            entry.rect.low[axis] == around.low[axis] || entry.rect.high[axis] == around.high[axis]
+        };
+        let was_key = leaf.layout.ordered && slot == leaf.len();
+        Ok(if leaf.len() < leaf.layout.min || was_key || (0..D).any(on_edge) {
+            Taken::Unsettled
+        } else {
+            Taken::Settled
+        })
     }
 
     /// Leaves the way to `entry` in `slots`, by level, if it is under `link`.
-    fn find_leaf(
+    fn find_leaf<S: Simd>(
         &self,
+        simd: S,
         link: Link,
         entry: &Entry<D>,
         slots: &mut [u16; MAX_HEIGHT],
@@ -209,17 +233,35 @@ impl<const D: usize> Writer<'_, D> {
         fuel.burn(link)?;
         let page = self.read(link)?;
         let (node, probe) = (page.borrow(), Probe::containing(&entry.rect));
-        let mut found = Ok(false);
-        dispatch!(self.format.simd, simd => node.for_each_passing(simd, &probe, |slot| {
-            if let Ok(false) = found {
-                slots[usize::from(link.level)] = slot as u16;
-                found = match node.is_leaf() {
-                    true => Ok(node.entry(slot) == *entry),
-                    false => self.find_leaf(node.child(slot), entry, slots, fuel),
-                };
-            }
-        }));
-        found
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                for first in node.chunks() {
+                    let groups = node.groups_passing(simd, first, &probe);
+                    for group in bits(groups).map(|bit| first + bit) {
+                        // In a leaf, the ids rule a group out in one cache line.
+                        let lanes = match node.is_leaf() {
+                            true => node.lanes_with_id(simd, group, entry.id),
+                            false => node.boxes(simd, group).passing(&probe),
+                        };
+                        for slot in bits(lanes & node.live(group)).map(|lane| group * GROUP + lane)
+                        {
+                            slots[usize::from(link.level)] = slot as u16;
+                            let found = match node.is_leaf() {
+                                true => node.rect(slot) == entry.rect,
+                                false => {
+                                    self.find_leaf(simd, node.child(slot), entry, slots, fuel)?
+                                }
+                            };
+                            if found {
+                                return Ok(true);
+                            }
+                        }
+                    }
+                }
+                Ok(false)
+            },
+        )
     }
 
     /// Regroups every node that the transaction has changed.

@@ -46,6 +46,19 @@ pub(crate) fn start_writeback(file: &File, offset: u64, bytes: usize) {
     }
 }
 
+/// Saves a page fault for every 4 KiB, which is a fifth of the time of a bulk load.
+pub(crate) fn use_huge_pages(start: *const u8, bytes: usize) {
+    let before = start.addr() % 4096;
+    // SAFETY: this advice changes no contents and no access, whatever the range.
+    unsafe {
+        libc::madvise(
+            start.wrapping_sub(before).cast_mut().cast(),
+            bytes + before,
+            libc::MADV_HUGEPAGE,
+        );
+    }
+}
+
 /// The locked bytes lie far beyond the end of any file: one for the writer, then one for each
 /// commit id. The kernel drops them when the file is closed, so a killed process leaves none.
 pub(crate) mod locks {

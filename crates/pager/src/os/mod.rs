@@ -13,10 +13,19 @@ pub(crate) use family::{
 };
 pub(crate) use system::{create_nameless, link_nameless, locks, start_writeback};
 
+/// Hints that all of a large allocation is about to be filled, and read at random.
+pub fn expect_heavy_use<T>(items: &Vec<T>) {
+    const WORTHWHILE: usize = 4 << 20;
+    let bytes = items.capacity() * size_of::<T>();
+    if bytes >= WORTHWHILE {
+        system::use_huge_pages(items.as_ptr().cast(), bytes);
+    }
+}
+
 /// Asks the processor to fetch the cache line at `address`, which need not be readable.
 #[inline(always)]
-#[allow(unsafe_code)]
-pub(crate) fn prefetch(address: *const u8) {
+#[allow(unsafe_code, clippy::not_unsafe_ptr_arg_deref, reason = "a prefetch reads nothing")]
+pub fn prefetch(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults, and SSE is part of x86-64.
     unsafe {

@@ -12,6 +12,8 @@ pub(crate) fn link_nameless(_file: &File, _path: &Path) -> io::Result<()> {
     Err(ErrorKind::Unsupported.into())
 }
 
+pub(crate) fn use_huge_pages(_start: *const u8, _bytes: usize) {}
+
 pub(crate) fn start_writeback(_file: &File, _offset: u64, _bytes: usize) {}
 
 /// One lock on the whole file for as long as it is open: one handle that may write, or many

@@ -4,18 +4,19 @@
 //! A key is a centre as `f32`, measured from a point in the midst of the data. Where that is too
 //! coarse to tell a set of rows apart, the set is measured again from its own midst.
 
-use std::array::from_fn;
 use std::cmp::Ordering;
 
 use rayon::prelude::*;
+use rectory_pager::expect_heavy_use;
 
+use super::select::select;
 use super::{Order, Row};
 use crate::Rect;
 use crate::node::GROUP;
-use crate::rect::{max, min, sortable};
+use crate::rect::{from_fn, max, min, sortable};
 
 /// The longer side is judged from about this many keys.
-const SAMPLE: usize = 64;
+const SAMPLE: usize = 32;
 
 pub(crate) struct Median;
 
@@ -75,11 +76,14 @@ impl<const D: usize> Order<D> for Median {
     fn keys<R: Row<D>>(rows: &[R]) -> Vec<Key<D>> {
         let scale = Scale::new(rows.len(), |row| rows[row].slot().key);
         let key = |(at, row): (usize, &R)| scale.key(row.slot().key, at);
+        let mut keys = Vec::with_capacity(rows.len());
+        expect_heavy_use(&keys);
         if rows.len() < 1 << 15 {
-            rows.iter().enumerate().map(key).collect()
+            keys.extend(rows.iter().enumerate().map(key));
         } else {
-            rows.par_iter().enumerate().map(key).collect()
+            keys.par_extend(rows.par_iter().enumerate().map(key));
         }
+        keys
     }
 
     #[inline(always)]
@@ -95,15 +99,7 @@ impl<const D: usize> Order<D> for Median {
             keys.iter_mut().for_each(|key| *key = scale.key(center(key), Self::row(key)));
             axis = longer_side(keys).0;
         }
-        keys.select_nth_unstable_by(at, |a, b| {
-            if a.at[axis] < b.at[axis] {
-                Ordering::Less
-            } else if a.at[axis] > b.at[axis] {
-                Ordering::Greater
-            } else {
-                Ordering::Equal
-            }
-        });
+        select(keys, at, |key| key.at[axis]);
     }
 
     fn arrange<R: Row<D>>(rows: &[R], keys: &mut [Key<D>]) {

@@ -8,6 +8,7 @@ mod median;
 mod options;
 mod pack;
 mod partition;
+mod select;
 mod shape;
 mod spool;
 
@@ -17,6 +18,7 @@ use rectory_pager::Transaction;
 
 pub(crate) use median::{Median, group_order};
 pub use options::{LoadOptions, Progress, Stage};
+pub(crate) use select::split_off;
 pub(crate) use spool::{Row, Spool};
 
 use crate::node::Layout;

@@ -1,11 +1,13 @@
 //! A sequence of rows that lives in memory up to a budget, and in a nameless temporary file beyond it.
 
-use std::array::from_fn;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
+use rectory_pager::expect_heavy_use;
+
 use crate::node::Slot;
+use crate::rect::from_fn;
 use crate::{Entry, Error, Rect, Result};
 
 /// Rows are moved to and from the file in pieces of about this size.
@@ -140,7 +142,8 @@ impl<R: Row<D>, const D: usize> Spool<R, D> {
             self.rows.shrink_to(self.buffered);
         }
         let len = self.rows.len();
-        self.rows.reserve_exact((len * 2).max(1024).min(self.buffered) - len);
+        self.rows.reserve_exact((len * 8).max(1024).min(self.buffered) - len);
+        expect_heavy_use(&self.rows);
         Ok(())
     }
 
@@ -233,6 +236,7 @@ impl<R: Row<D>, const D: usize> Spool<R, D> {
             return Ok(self.rows);
         }
         let mut rows = Vec::with_capacity(self.len() as usize);
+        expect_heavy_use(&rows);
         self.for_each_chunk(|chunk| {
             rows.extend_from_slice(chunk);
             Ok(())

@@ -9,6 +9,7 @@ use rectory_pager::{Kind, Prefix};
 use super::{GROUP, Layout, Node, NodeMut, STORED_AT, Slot, UNTIDY_AT};
 use crate::Rect;
 use crate::bulk::group_order;
+use crate::rect::{from_fn, max, min};
 use crate::tree::Link;
 
 /// The greatest `f32` that is not above `value`.
@@ -212,20 +213,18 @@ impl<'a, const D: usize> NodeMut<'a, D> {
 impl<const D: usize> super::NodeRef<'_, D> {
     #[inline(always)]
     fn tight_group_box(&self, group: usize) -> Rect<D> {
-        use crate::rect::{max, min};
-
         let slots = group * GROUP..self.len.min((group + 1) * GROUP);
         if slots.len() < GROUP {
             return Rect::around(slots.map(|slot| self.rect(slot)));
         }
         let reduce = |at: usize, pick: fn(f64, f64) -> f64| {
             let v: [f64; GROUP] = self.load(at);
-            let half: [f64; 4] = std::array::from_fn(|lane| pick(v[lane], v[lane + 4]));
+            let half: [f64; 4] = from_fn(|lane| pick(v[lane], v[lane + 4]));
             pick(pick(half[0], half[2]), pick(half[1], half[3]))
         };
         Rect {
-            low: std::array::from_fn(|axis| reduce(self.layout.lows(axis).at(slots.start), min)),
-            high: std::array::from_fn(|axis| reduce(self.layout.highs(axis).at(slots.start), max)),
+            low: from_fn(|axis| reduce(self.layout.lows(axis).at(slots.start), min)),
+            high: from_fn(|axis| reduce(self.layout.highs(axis).at(slots.start), max)),
         }
     }
 }

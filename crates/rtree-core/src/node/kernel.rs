@@ -3,13 +3,12 @@
 //! Everything here is generic over the instruction set, and is inlined into a caller that has
 //! chosen one at run time. Lanes past the last slot hold anything, so every mask is cut to length.
 
-use std::array::from_fn;
-
 use fearless_simd::{f32x16, f64x8, mask64x8, prelude::*, u64x8};
+use rectory_pager::prefetch;
 
 use super::{GROUP, NodeRef};
 use crate::Rect;
-use crate::rect::SQUARABLE;
+use crate::rect::{SQUARABLE, from_fn};
 
 /// The groups that are tested at once.
 pub(crate) const CHUNK: usize = 16;
@@ -55,16 +54,32 @@ pub(crate) struct Boxes<S: Simd, const D: usize> {
 }
 
 impl<S: Simd, const D: usize> Boxes<S, D> {
-    /// Plain loops, here and below: a closure would not inherit the caller's instruction set.
+    /// Loads the columns at these offsets. Plain loops, here and below: a closure would not
+    /// inherit the caller's instruction set.
     #[inline(always)]
-    fn load(simd: S, low: [[f64; GROUP]; D], high: [[f64; GROUP]; D]) -> Self {
-        let mut boxes =
-            Self { low: [f64x8::splat(simd, 0.0); D], high: [f64x8::splat(simd, 0.0); D] };
+    fn load(simd: S, node: &NodeRef<'_, D>, low: [usize; D], high: [usize; D]) -> Self {
+        let mut boxes = Self::zero(simd);
         for axis in 0..D {
-            boxes.low[axis] = f64x8::load_array(simd, low[axis]);
-            boxes.high[axis] = f64x8::load_array(simd, high[axis]);
+            boxes.low[axis] = f64x8::load_array(simd, node.load(low[axis]));
+            boxes.high[axis] = f64x8::load_array(simd, node.load(high[axis]));
         }
         boxes
+    }
+
+    #[inline(always)]
+    fn zero(simd: S) -> Self {
+        Self { low: [f64x8::splat(simd, 0.0); D], high: [f64x8::splat(simd, 0.0); D] }
+    }
+
+    /// The boxes, out of their registers.
+    #[inline(always)]
+    pub(crate) fn to_columns(self) -> Columns<D> {
+        let mut columns = Columns { low: [[0.0; GROUP]; D], high: [[0.0; GROUP]; D] };
+        for axis in 0..D {
+            (columns.low[axis], columns.high[axis]) =
+                (self.low[axis].to_array(), self.high[axis].to_array());
+        }
+        columns
     }
 
     #[inline(always)]
@@ -94,6 +109,17 @@ impl<S: Simd, const D: usize> Boxes<S, D> {
         for axis in 0..D {
             self.low[axis] = self.low[axis].min(rect.low[axis]);
             self.high[axis] = self.high[axis].max(rect.high[axis]);
+        }
+        self
+    }
+
+    /// Each finite box's [`Rect::inflate`].
+    #[inline(always)]
+    pub(crate) fn inflate(mut self, distance: f64) -> Self {
+        let reach = distance.next_up();
+        for axis in 0..D {
+            self.low[axis] -= reach;
+            self.high[axis] += reach;
         }
         self
     }
@@ -133,9 +159,19 @@ impl<S: Simd, const D: usize> Boxes<S, D> {
             return sum.sqrt();
         }
         std::hint::cold_path();
-        f64x8::load_array(simd, from_fn(|lane| self.lane(lane).distance(rect)))
+        let columns = self.to_columns();
+        f64x8::load_array(simd, from_fn(|lane| columns.lane(lane).distance(rect)))
     }
+}
 
+/// Eight boxes in memory.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Columns<const D: usize> {
+    low: [[f64; GROUP]; D],
+    high: [[f64; GROUP]; D],
+}
+
+impl<const D: usize> Columns<D> {
     #[inline(always)]
     pub(crate) fn lane(&self, lane: usize) -> Rect<D> {
         Rect {
@@ -166,25 +202,56 @@ impl<const D: usize> NodeRef<'_, D> {
 
     #[inline(always)]
     pub(crate) fn boxes<S: Simd>(&self, simd: S, group: usize) -> Boxes<S, D> {
-        let low = from_fn(|axis| self.load(self.layout.lows(axis).at(group * GROUP)));
-        Boxes::load(simd, low, from_fn(|axis| self.load(self.layout.highs(axis).at(group * GROUP))))
+        let (layout, slot) = (self.layout, group * GROUP);
+        Boxes::load(
+            simd,
+            self,
+            from_fn(|axis| layout.lows(axis).at(slot)),
+            from_fn(|axis| layout.highs(axis).at(slot)),
+        )
     }
 
     /// The boxes whose corners are the variant's `nth` point and the one after.
     #[inline(always)]
     pub(crate) fn extra_boxes<S: Simd>(&self, simd: S, nth: usize, group: usize) -> Boxes<S, D> {
-        let corner = |nth: usize| {
-            from_fn(|axis| self.load(self.layout.extra(nth * D + axis).at(group * GROUP)))
-        };
-        Boxes::load(simd, corner(nth), corner(nth + 1))
+        let column = |column| self.layout.extra(nth * D + column).at(group * GROUP);
+        Boxes::load(simd, self, from_fn(column), from_fn(|axis| column(D + axis)))
     }
 
-    /// The boxes of the eight groups from `first` on.
+    /// The boxes of the [`CHUNK`] groups from `first` on.
     #[inline(always)]
-    pub(crate) fn group_boxes<S: Simd>(&self, simd: S, first: usize) -> Boxes<S, D> {
-        let side =
-            |side| self.load::<[f32; GROUP]>(self.layout.group_bound(side, first)).map(f64::from);
-        Boxes::load(simd, from_fn(side), from_fn(|axis| side(D + axis)))
+    pub(crate) fn group_boxes<S: Simd>(&self, simd: S, first: usize) -> [Boxes<S, D>; 2] {
+        let [mut front, mut back] = [Boxes::zero(simd); 2];
+        for axis in 0..D {
+            (front.low[axis], back.low[axis]) = self.group_sides(simd, axis, first).widen();
+            (front.high[axis], back.high[axis]) = self.group_sides(simd, D + axis, first).widen();
+        }
+        [front, back]
+    }
+
+    #[inline(always)]
+    pub(crate) fn group_ids(&self, group: usize) -> [u64; GROUP] {
+        self.load(self.layout.ids().at(group * GROUP))
+    }
+
+    #[inline(always)]
+    pub(crate) fn lanes_with_id<S: Simd>(&self, simd: S, group: usize, id: u64) -> u8 {
+        u64x8::load_array(simd, self.group_ids(group)).simd_eq(id).to_bitmask() as u8
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_ids(&self, group: usize) {
+        prefetch(self.bytes.as_ptr().wrapping_add(self.layout.ids().at(group * GROUP)));
+    }
+
+    /// Fetches a group's boxes and ids together, where reading them would wait for each in turn.
+    #[inline(always)]
+    pub(crate) fn prefetch_group(&self, group: usize) {
+        for axis in 0..D {
+            prefetch(self.bytes.as_ptr().wrapping_add(self.layout.lows(axis).at(group * GROUP)));
+            prefetch(self.bytes.as_ptr().wrapping_add(self.layout.highs(axis).at(group * GROUP)));
+        }
+        self.prefetch_ids(group);
     }
 
     #[inline(always)]
@@ -246,7 +313,7 @@ impl<const D: usize> NodeRef<'_, D> {
     /// Appends the ids in some lanes of a group, without a branch for each.
     #[inline(always)]
     pub(crate) fn append_ids<S: Simd>(&self, simd: S, group: usize, lanes: u8, ids: &mut Vec<u64>) {
-        let all = u64x8::load_array(simd, self.load(self.layout.ids().at(group * GROUP)));
+        let all = u64x8::load_array(simd, self.group_ids(group));
         let len = ids.len() + lanes.count_ones() as usize;
         ids.extend_from_slice(all.compress(mask64x8::from_bitmask(simd, lanes.into())).as_array());
         ids.truncate(len);

@@ -11,23 +11,27 @@ mod edit;
 mod kernel;
 mod layout;
 
-use std::array::from_fn;
 use std::ops::Deref;
 
 use bytemuck::Pod;
 use rectory_pager::{Buffer, PageId, Prefix, Result};
 
-pub(crate) use kernel::{Probe, bits};
+pub(crate) use kernel::{CHUNK, Columns, Probe, bits};
 use layout::Column;
 pub(crate) use layout::{GROUP, Layout};
 
-use crate::rect::{max, min};
+use crate::rect::{from_fn, max, min};
 use crate::tree::Link;
 use crate::{Entry, Rect, Tree};
 
 const STORED_AT: usize = Prefix::BYTES;
 /// Set while a transaction is changing the node, and cleared by [`Node::tidy`] before it commits.
 const UNTIDY_AT: usize = STORED_AT + 2;
+
+#[inline(always)]
+fn stored(page: &[u8]) -> u16 {
+    u16::from_le_bytes([page[STORED_AT], page[STORED_AT + 1]])
+}
 
 /// A slot of any level, out of its page.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -66,16 +70,20 @@ pub(crate) type NodeMut<'a, const D: usize> = Node<'a, &'a mut [u8], D>;
 impl<'a, B: Deref<Target = [u8]>, const D: usize> Node<'a, B, D> {
     #[inline(always)]
     pub(crate) fn parse(layout: &'a Layout, link: Link, bytes: B) -> Result<Self> {
+        let (prefix, stored) = (Prefix::of(&bytes), stored(&bytes));
+        Self::sound(layout, link, bytes).ok_or_else(|| match prefix.level == link.level {
+            true => link.page.impossible("count of entries", prefix.count.max(stored).into()),
+            false => link.page.unexpected("level", link.level.into(), prefix.level.into()),
+        })
+    }
+
+    /// [`Self::parse`], for a caller that has no use for the reason.
+    #[inline(always)]
+    pub(crate) fn sound(layout: &'a Layout, link: Link, bytes: B) -> Option<Self> {
         let prefix = Prefix::of(&bytes);
-        let len = usize::from(prefix.count);
-        let stored = usize::from(u16::from_le_bytes([bytes[STORED_AT], bytes[STORED_AT + 1]]));
-        if prefix.level != link.level {
-            Err(link.page.unexpected("level", link.level.into(), prefix.level.into()))
-        } else if stored > layout.max || len > stored {
-            Err(link.page.impossible("count of entries", len.max(stored) as u64))
-        } else {
-            Ok(Self { bytes, layout, link, len, stored })
-        }
+        let (len, stored) = (prefix.count.into(), stored(&bytes).into());
+        let sound = prefix.level == link.level && len <= stored && stored <= layout.max;
+        sound.then_some(Self { bytes, layout, link, len, stored })
     }
 
     #[inline(always)]

@@ -3,11 +3,12 @@
 //! A node, group or entry is skipped only if it is strictly farther than the k-th best so far.
 //! One at the same distance may hold a lower id.
 
-use fearless_simd::{dispatch, f64x8, mask64x8, prelude::*, u64x8};
+use fearless_simd::{f64x8, mask64x8, prelude::*, u64x8};
 use rectory_pager::Result;
 
 use super::nearest::Accept;
-use crate::node::{GROUP, NodeRef};
+use crate::node::{CHUNK, GROUP, NodeRef, bits};
+use crate::simd::vectorized;
 use crate::tree::{Fuel, Link};
 use crate::{Neighbor, Reader, Rect};
 
@@ -15,7 +16,9 @@ use crate::{Neighbor, Reader, Rect};
 pub(super) const MAX_K: usize = 128;
 
 /// How many groups are ranked together. That is all of them in a page of the default size.
-const RANKED: usize = 32;
+const RANKED: usize = 2 * CHUNK;
+/// While there is no bound yet, how many of the nearest groups or children to start fetching.
+const GUESSES: usize = 3;
 
 pub(super) fn search<const D: usize>(
     reader: Reader<'_, D>,
@@ -27,39 +30,63 @@ pub(super) fn search<const D: usize>(
     let (best, fuel) = (Vec::with_capacity(k), Fuel::new(reader.view));
     let mut search = Bounded { reader, target, k, bound: max_distance, best, accept, fuel };
     for root in reader.roots() {
-        dispatch!(reader.format().simd, simd => search.descend(simd, root))?;
+        vectorized!(D, reader.format().simd, simd => search.descend(simd, root))?;
     }
     Ok(search.best)
 }
 
-/// Distances with their lanes in their lowest bits, so that one `min` finds both.
+/// Up to `N` vectors of distances, to be taken nearest first.
 ///
-/// That rounds a distance down, which is safe for pruning. A spent lane is infinite.
-#[inline(always)]
-fn ranks<S: Simd>(simd: S, distances: f64x8<S>, first: usize, live: u8) -> f64x8<S> {
-    let lanes = u64x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]) + first as u64;
-    let ranks =
-        (distances.min_precise(f64::MAX).bitcast::<u64x8<S>>() & !(RANKED as u64 - 1)) | lanes;
-    mask64x8::from_bitmask(simd, live.into())
-        .select(ranks.bitcast(), f64x8::splat(simd, f64::INFINITY))
-}
+/// Each has its lane in its lowest bits, so that one `min` finds both. That rounds it down, which
+/// is safe for pruning. A lane that is unused or has been taken is infinite.
+#[derive(Clone, Copy)]
+struct Ranks<S: Simd, const N: usize>([f64x8<S>; N]);
 
-/// Takes the nearest lane out of `ranks`, unless it is beyond `bound`.
-#[inline(always)]
-fn take_nearest<S: Simd>(simd: S, ranks: &mut [f64x8<S>], bound: f64) -> Option<usize> {
-    let mut least = ranks[0];
-    for &more in &ranks[1..] {
-        least = least.min(more);
+impl<S: Simd, const N: usize> Ranks<S, N> {
+    #[inline(always)]
+    fn new(simd: S) -> Self {
+        Self([f64x8::splat(simd, f64::INFINITY); N])
     }
-    let least = least.reduce_min();
-    let lane = least.to_bits() % RANKED as u64;
-    if least == f64::INFINITY || f64::from_bits(least.to_bits() - lane) > bound {
-        return None;
+
+    #[inline(always)]
+    fn set(&mut self, simd: S, nth: usize, distances: f64x8<S>, live: u8) {
+        let lanes = u64x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]) + (nth * GROUP) as u64;
+        let ranks =
+            (distances.min_precise(f64::MAX).bitcast::<u64x8<S>>() & !(RANKED as u64 - 1)) | lanes;
+        self.0[nth] =
+            mask64x8::from_bitmask(simd, live.into()).select(ranks.bitcast(), self.0[nth]);
     }
-    for ranks in ranks {
-        *ranks = ranks.simd_eq(least).select(f64x8::splat(simd, f64::INFINITY), *ranks);
+
+    /// Takes the nearest lane, unless it is beyond `bound`.
+    #[inline(always)]
+    fn take(&mut self, simd: S, bound: f64) -> Option<usize> {
+        let mut least = self.0[0];
+        for &more in &self.0[1..] {
+            least = least.min(more);
+        }
+        let least = least.reduce_min();
+        let lane = least.to_bits() % RANKED as u64;
+        for ranks in &mut self.0 {
+            *ranks = ranks.simd_eq(least).select(f64x8::splat(simd, f64::INFINITY), *ranks);
+        }
+        (f64::from_bits(least.to_bits() - lane) <= bound.min(f64::MAX)).then_some(lane as usize)
     }
-    Some(lane as usize)
+
+    /// The lanes that are likely to be taken, and so are worth prefetching.
+    #[inline(always)]
+    fn likely(mut self, simd: S, bound: f64) -> u64 {
+        let mut lanes = 0;
+        if bound < f64::INFINITY {
+            for (nth, ranks) in self.0.iter().enumerate() {
+                lanes |= ranks.simd_le(bound).to_bitmask() << (nth * GROUP);
+            }
+        } else {
+            for _ in 0..GUESSES {
+                lanes |= self.take(simd, bound).map_or(0, |lane| 1 << lane);
+            }
+        }
+        lanes
+    }
 }
 
 struct Bounded<'a, 'f, const D: usize> {
@@ -88,16 +115,19 @@ impl<const D: usize> Bounded<'_, '_, D> {
         let page = self.reader.read(link)?;
         let node = page.borrow();
         for first in (0..node.groups()).step_by(RANKED) {
-            let count = (node.groups() - first).min(RANKED);
-            let mut groups = [f64x8::splat(simd, 0.0); RANKED / GROUP];
-            let groups = &mut groups[..count.div_ceil(GROUP)];
-            for (nth, eight) in groups.iter_mut().enumerate() {
-                let live = (((1u64 << count) - 1) >> (nth * GROUP)) as u8;
-                let distances =
-                    node.group_boxes(simd, first + nth * GROUP).distance(simd, &self.target, live);
-                *eight = ranks(simd, distances, nth * GROUP, live);
+            let live = ((1u64 << (node.groups() - first).min(RANKED)) - 1).to_le_bytes();
+            let mut groups = Ranks::<S, { RANKED / GROUP }>::new(simd);
+            for chunk in (0..2).filter(|chunk| live[2 * chunk] != 0) {
+                for (nth, boxes) in (2 * chunk..).zip(node.group_boxes(simd, first + chunk * CHUNK))
+                {
+                    groups.set(simd, nth, boxes.distance(simd, &self.target, live[nth]), live[nth]);
+                }
             }
-            while let Some(group) = take_nearest(simd, groups, self.bound) {
+            if link.level <= 1 {
+                bits(groups.likely(simd, self.bound))
+                    .for_each(|group| node.prefetch_group(first + group));
+            }
+            while let Some(group) = groups.take(simd, self.bound) {
                 self.visit_group(simd, &node, first + group)?;
             }
         }
@@ -110,13 +140,20 @@ impl<const D: usize> Bounded<'_, '_, D> {
         let distances = node.boxes(simd, group).distance(simd, &self.target, live);
         let near = distances.simd_le(self.bound).to_bitmask() as u8 & live;
         if node.is_leaf() {
-            for lane in crate::node::bits(near) {
+            for lane in bits(near) {
                 self.offer(node, group * GROUP + lane, distances[lane]);
             }
             return Ok(());
         }
-        let mut children = [ranks(simd, distances, 0, near)];
-        while let Some(lane) = take_nearest(simd, &mut children, self.bound) {
+        let mut children = Ranks::<S, 1>::new(simd);
+        children.set(simd, 0, distances, near);
+        if node.link.level == 1 {
+            let head = self.reader.format().layout(0).head();
+            for lane in bits(children.likely(simd, self.bound)) {
+                self.reader.view.prefetch(node.child(group * GROUP + lane).page, head.clone());
+            }
+        }
+        while let Some(lane) = children.take(simd, self.bound) {
             self.descend(simd, node.child(group * GROUP + lane))?;
         }
         Ok(())

@@ -3,19 +3,21 @@
 //! A task is a pair of nodes whose boxes meet. If one is higher, only it is opened. Otherwise the
 //! group boxes do the work of a plane sweep: each group of the left node, cut down to the right
 //! node's box, is tested against the right's groups, and only pairs of groups that meet are
-//! compared, eight by eight.
+//! compared, eight by eight. A tree joined with itself visits each pair of nodes only one way round.
 
 use std::collections::VecDeque;
 
-use fearless_simd::{Simd, dispatch};
+use fearless_simd::Simd;
 use rectory_pager::Result;
 
+use super::block::{Block, Group, Pairing};
 use crate::node::{GROUP, NodeRef, Probe, bits};
+use crate::simd::vectorized;
 use crate::tree::{Fuel, Link};
 use crate::{Entry, Predicate, Reader, Rect};
 
-/// A task that has produced this many pairs puts the rest of itself back, to bound memory.
-const BATCH: usize = 1024;
+/// A task that has produced this many tasks or blocks puts the rest of itself back, to bound memory.
+const BATCH: usize = 256;
 
 #[derive(Debug, Clone, Copy)]
 struct Side<const D: usize> {
@@ -55,34 +57,35 @@ pub struct Join<'a, const D: usize> {
     right: Reader<'a, D>,
     /// What must hold for a pair. Set it before the first is taken.
     pub predicate: Predicate,
-    /// Whether both sides are one tree, and each unordered pair is wanted once.
-    unique: bool,
+    pairing: Pairing,
     tasks: Vec<Task<D>>,
-    pairs: Vec<(Entry<D>, Entry<D>)>,
+    /// The pairs that have been found and not handed out. None is empty.
+    blocks: Vec<Block<D>>,
     fuel: Fuel,
 }
 
 impl<'a, const D: usize> Reader<'a, D> {
     /// The pairs of an entry of this tree and one of `right`.
     pub fn join(self, right: Self) -> Join<'a, D> {
-        Join::new(self, right, false)
+        let same = std::ptr::eq(self.tree, right.tree) && std::ptr::eq(self.view, right.view);
+        Join::new(self, right, if same { Pairing::BothWays } else { Pairing::Across })
     }
 
     /// Each unordered pair of two entries of this tree, once.
     pub fn self_join(self) -> Join<'a, D> {
-        Join::new(self, self, true)
+        Join::new(self, self, Pairing::OneWay)
     }
 }
 
 impl<'a, const D: usize> Join<'a, D> {
-    fn new(left: Reader<'a, D>, right: Reader<'a, D>, unique: bool) -> Self {
+    fn new(left: Reader<'a, D>, right: Reader<'a, D>, pairing: Pairing) -> Self {
         let mut tasks = Vec::new();
         for (nth, a) in left.roots().enumerate() {
-            let partners = right.roots().skip(if unique { nth } else { 0 });
+            let partners = right.roots().skip(if pairing == Pairing::Across { 0 } else { nth });
             tasks.extend(partners.map(|b| Task::new(Side::root(a), Side::root(b))));
         }
         let (predicate, fuel) = (Predicate::Intersects, Fuel::for_pairs(left.view, right.view));
-        Self { left, right, predicate, unique, tasks, pairs: Vec::new(), fuel }
+        Self { left, right, predicate, pairing, tasks, blocks: Vec::new(), fuel }
     }
 
     /// Divides the remaining work into at most `parts` joins that share no pair.
@@ -100,10 +103,10 @@ impl<'a, const D: usize> Join<'a, D> {
             }
         }
         tasks.extend(open);
-        let (parts, mut pairs) = (parts.min(tasks.len()).max(1), std::mem::take(&mut self.pairs));
+        let (parts, mut blocks) = (parts.min(tasks.len()).max(1), std::mem::take(&mut self.blocks));
         let part = |nth| Self {
             tasks: tasks.iter().skip(nth).step_by(parts).copied().collect(),
-            pairs: std::mem::take(&mut pairs),
+            blocks: std::mem::take(&mut blocks),
             ..self.clone()
         };
         Ok((0..parts).map(part).collect())
@@ -113,56 +116,47 @@ impl<'a, const D: usize> Join<'a, D> {
     pub fn total(&mut self) -> Result<u64> {
         let mut total = 0;
         loop {
-            total += self.pairs.drain(..).len() as u64;
-            if !self.refill()? {
+            self.refill()?;
+            if self.blocks.is_empty() {
                 return Ok(total);
             }
+            total += self.blocks.drain(..).map(|block| block.len()).sum::<u64>();
         }
     }
 
-    /// Runs tasks until there are pairs. Returns whether there are.
+    /// Runs tasks until there are pairs, or no more tasks.
     #[inline(never)]
-    fn refill(&mut self) -> Result<bool> {
-        while self.pairs.is_empty() {
-            let Some(task) = self.tasks.pop() else { return Ok(false) };
+    fn refill(&mut self) -> Result<()> {
+        while let Some(task) = self.tasks.pop_if(|_| self.blocks.is_empty()) {
             self.run(task).inspect_err(|_| self.tasks.clear())?;
         }
-        Ok(true)
+        Ok(())
     }
 
     fn run(&mut self, task: Task<D>) -> Result<()> {
         if task.from == 0 {
             self.fuel.burn(task.left.link)?;
         }
-        dispatch!(self.left.format().simd, simd => self.run_with(simd, task))
-    }
-
-    #[inline(always)]
-    fn run_with<S: Simd>(&mut self, simd: S, task: Task<D>) -> Result<()> {
-        let Task { left, right, .. } = task;
-        if left.link.level == right.link.level {
-            let (a, b) = (self.left.read(left.link)?, self.right.read(right.link)?);
-            self.match_nodes(simd, task, &a.borrow(), &b.borrow());
+        let simd = self.left.format().simd;
+        if task.left.link.level == task.right.link.level {
+            let (a, b) = (self.left.read(task.left.link)?, self.right.read(task.right.link)?);
+            vectorized!(D, simd, simd => self.match_nodes(simd, task, &a.borrow(), &b.borrow()));
             return Ok(());
         }
-        let left_is_higher = left.link.level > right.link.level;
-        let (reader, higher, mut lower) =
-            if left_is_higher { (self.left, left, right) } else { (self.right, right, left) };
+        let left_is_higher = task.left.link.level > task.right.link.level;
+        let mut sides = [(self.left, task.left), (self.right, task.right)];
+        sides.rotate_left(usize::from(!left_is_higher));
+        let [(reader, higher), (lower_reader, mut lower)] = sides;
         if lower.rect == Rect::EVERYTHING {
             // A root has no parent to give its box.
-            lower.rect =
-                (if left_is_higher { self.right } else { self.left }).read(lower.link)?.bounds();
+            lower.rect = lower_reader.read(lower.link)?.bounds();
         }
         let page = reader.read(higher.link)?;
-        let node = page.borrow();
-        node.for_each_passing(simd, &Probe::meeting(&self.predicate.reach(&lower.rect)), |slot| {
+        let (node, probe) = (page.borrow(), Probe::meeting(&self.predicate.reach(&lower.rect)));
+        vectorized!(D, simd, simd => node.for_each_passing(simd, &probe, |slot| {
             let child = Side::child(&node, slot);
-            self.tasks.push(if left_is_higher {
-                Task::new(child, lower)
-            } else {
-                Task::new(lower, child)
-            });
-        });
+            self.tasks.push(if left_is_higher { Task::new(child, lower) } else { Task::new(lower, child) });
+        }));
         Ok(())
     }
 
@@ -175,76 +169,75 @@ impl<'a, const D: usize> Join<'a, D> {
         b: &NodeRef<'_, D>,
     ) {
         let near_b = Probe::meeting(&self.predicate.reach(&task.right.rect));
-        let diagonal = self.unique && a.link == b.link;
-        let enough = self.tasks.len() + self.pairs.len() + BATCH;
+        let (floor, enough) = (self.tasks.len(), self.tasks.len() + self.blocks.len() + BATCH);
         for first in a.chunks() {
             for bit in bits(a.groups_passing(simd, first, &near_b)) {
                 let group = first + bit;
-                if group < task.from {
-                    continue;
-                }
-                if self.tasks.len() + self.pairs.len() >= enough {
+                if self.tasks.len() + self.blocks.len() >= enough {
                     // Beneath its own children, so that they are done first and do not pile up.
-                    let at = self.tasks.len().min(enough - BATCH);
-                    return self.tasks.insert(at, Task { from: group, ..task });
+                    return self.tasks.insert(floor, Task { from: group, ..task });
                 }
-                let lanes = a.boxes(simd, group).passing(&near_b) & a.live(group);
-                if lanes != 0 {
-                    self.match_group(simd, (a, group, lanes), b, diagonal);
+                if group >= task.from {
+                    self.match_group(simd, a, group, &near_b, b);
                 }
             }
         }
     }
 
-    /// Matches some lanes of one group of `a` against all of `b`.
+    /// Matches one group of `a` against all of `b`.
     #[inline(always)]
     fn match_group<S: Simd>(
         &mut self,
         simd: S,
-        (a, group, lanes): (&NodeRef<'_, D>, usize, u8),
+        a: &NodeRef<'_, D>,
+        group: usize,
+        near_b: &Probe<D>,
         b: &NodeRef<'_, D>,
-        diagonal: bool,
     ) {
-        let (mut probes, mut around) = ([Probe::meeting(&Rect::NOTHING); GROUP], Rect::NOTHING);
-        let mut rows = 0;
-        for lane in bits(lanes) {
-            let reach = self.predicate.reach(&a.rect(group * GROUP + lane));
-            (probes[lane], around) = (Probe::meeting(&reach), around.union(&reach));
-            rows |= 0xff << (lane * GROUP);
+        let mut reach = a.boxes(simd, group);
+        let rows = reach.passing(near_b) & a.live(group);
+        if rows == 0 {
+            return;
         }
+        if let Predicate::WithinDistance(distance) = self.predicate {
+            reach = reach.inflate(distance);
+        }
+        let (reach, around) =
+            (reach.to_columns(), Probe::meeting(&self.predicate.reach(&a.group_box(group))));
+        let same_node = self.pairing != Pairing::Across && a.link == b.link;
         for first in b.chunks() {
-            for bit in bits(b.groups_passing(simd, first, &Probe::meeting(&around))) {
+            for bit in bits(b.groups_passing(simd, first, &around)) {
                 let other = first + bit;
-                let (boxes, live) = (b.boxes(simd, other), b.live(other));
-                // Bit 8i + j stands for lane i of `a`'s group and lane j of `b`'s.
-                let mut grid = 0;
-                for (lane, probe) in probes.iter().enumerate() {
-                    grid |= u64::from(boxes.passing(probe) & live) << (lane * GROUP);
+                if same_node && other < group {
+                    continue;
                 }
-                for cell in bits(grid & rows) {
-                    let (i, j) = (group * GROUP + cell / GROUP, other * GROUP + cell % GROUP);
-                    if !diagonal || i + usize::from(a.is_leaf()) <= j {
-                        self.found(a, i, b, j);
-                    }
+                let (boxes, mut grid) = (b.boxes(simd, other), [0; GROUP]);
+                for (lane, row) in grid.iter_mut().enumerate() {
+                    *row = boxes.passing(&Probe::meeting(&reach.lane(lane)));
+                }
+                let grid = u64::from_le_bytes(grid) & Block::<D>::cells(rows, b.live(other));
+                let same_group = same_node && other == group;
+                if grid != 0 && a.is_leaf() {
+                    let groups = [Group::read(simd, a, group), Group::read(simd, b, other)];
+                    self.blocks.extend(Block::new(
+                        groups,
+                        grid,
+                        self.predicate,
+                        self.pairing,
+                        same_group,
+                    ));
+                    continue;
+                }
+                for (i, j) in bits(grid)
+                    .map(|cell| (cell / GROUP, cell % GROUP))
+                    .filter(|(i, j)| !same_group || i <= j)
+                {
+                    self.tasks.push(Task::new(
+                        Side::child(a, group * GROUP + i),
+                        Side::child(b, other * GROUP + j),
+                    ));
                 }
             }
-        }
-    }
-
-    #[inline(always)]
-    fn found(&mut self, a: &NodeRef<'_, D>, i: usize, b: &NodeRef<'_, D>, j: usize) {
-        if !a.is_leaf() {
-            return self.tasks.push(Task::new(Side::child(a, i), Side::child(b, j)));
-        }
-        let (mut x, mut y) = (a.entry(i), b.entry(j));
-        if self.unique && x.id > y.id {
-            (x, y) = (y, x);
-        }
-        if matches!(self.predicate, Predicate::Intersects) || self.predicate.holds(&x.rect, &y.rect)
-        {
-            self.pairs.push((x, y));
-        } else if self.unique && self.predicate.holds(&y.rect, &x.rect) {
-            self.pairs.push((y, x));
         }
     }
 }
@@ -254,11 +247,16 @@ impl<const D: usize> Iterator for Join<'_, D> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        if self.pairs.is_empty()
+        if self.blocks.is_empty()
             && let Err(error) = self.refill()
         {
             return Some(Err(error));
         }
-        self.pairs.pop().map(Ok)
+        let block = self.blocks.last_mut()?;
+        let pair = block.take();
+        if block.is_empty() {
+            self.blocks.truncate(self.blocks.len() - 1);
+        }
+        Some(Ok(pair))
     }
 }

@@ -1,5 +1,6 @@
 //! Queries, each written once for every variant.
 
+mod block;
 mod bounded;
 mod join;
 mod nearest;

@@ -3,9 +3,9 @@
 //! The entries of one left leaf go down the right tree together, so that they share its pages.
 //! Each drops out at its first match.
 
-use fearless_simd::dispatch;
 use rectory_pager::Result;
 
+use crate::simd::vectorized;
 use crate::tree::{Fuel, Link};
 use crate::{Entry, Predicate, Reader};
 
@@ -75,7 +75,7 @@ impl<const D: usize> Semijoin<'_, D> {
         for nth in seekers {
             let (entry, matched) = &mut self.batch[usize::from(nth)];
             let probe = predicate.converse().probe(&entry.rect);
-            dispatch!(self.right.format().simd, simd => node.for_each_passing(simd, &probe, |slot| {
+            vectorized!(D, self.right.format().simd, simd => node.for_each_passing(simd, &probe, |slot| {
                 if node.is_leaf() {
                     *matched = *matched || predicate.holds(&entry.rect, &node.rect(slot));
                 } else {

@@ -3,19 +3,21 @@
 //! A query becomes a [`Probe`] that prunes eight or sixteen boxes at a time, perhaps a *cover*
 //! inside which everything matches untested, and perhaps a test of each box that is left.
 //!
-//! The walk is depth first, so its memory is bounded, but it opens a few nodes of a level before
-//! going down. Their children are then all on their way from memory at the same time.
+//! The walk is depth first, so its memory is bounded, but it takes the nodes of a level a few at a
+//! time. A search mostly waits for memory, twice per node: for its group boxes, and for the groups
+//! that those select. A batch waits for all of its nodes at once.
 
-use fearless_simd::{Simd, dispatch};
-use rectory_pager::Result;
+use fearless_simd::Simd;
+use rectory_pager::{PageId, Result};
 
-use crate::node::{GROUP, NodeRef, Probe, bits};
+use crate::node::{GROUP, Node, NodeRef, Probe, bits};
+use crate::simd::vectorized;
 use crate::tree::{Fuel, Link};
 use crate::variant::Shortcut;
 use crate::{Predicate, Query, Reader, Rect};
 
-/// How many nodes are prefetched ahead, and how many inner nodes are opened together.
-const AHEAD: usize = 8;
+/// How many nodes of a level are opened together.
+const BATCH: usize = 8;
 
 /// What a walk does with its hits.
 pub(crate) trait Sink<const D: usize> {
@@ -46,9 +48,22 @@ pub(crate) trait Sink<const D: usize> {
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Pending {
-    link: Link,
+    page: PageId,
+    level: u8,
     /// Whether everything under it matches.
     covered: bool,
+}
+
+impl Pending {
+    #[inline(always)]
+    fn new(Link { page, level }: Link, covered: bool) -> Self {
+        Self { page, level, covered }
+    }
+
+    #[inline(always)]
+    fn link(self) -> Link {
+        Link { page: self.page, level: self.level }
+    }
 }
 
 /// A query in the form that the kernels take.
@@ -138,7 +153,7 @@ impl<'a, const D: usize> Walk<'a, D> {
         if !self.started {
             self.start(K::COUNTS);
         }
-        let result = dispatch!(self.reader.format().simd, simd => self.run_with(simd, sink));
+        let result = vectorized!(D, self.reader.format().simd, simd => self.run_with(simd, sink));
         if result.is_err() {
             (self.pending, self.shortcut) = Default::default();
         }
@@ -152,25 +167,37 @@ impl<'a, const D: usize> Walk<'a, D> {
         if predicate == Predicate::Intersects && !counting {
             self.shortcut = Shortcut::for_window(self.reader.tree, rect);
         }
-        self.pending.reserve(64);
+        self.pending = Vec::with_capacity(64);
         let roots = &self.reader.tree.roots[usize::from(self.shortcut.is_some())..];
         for link in roots.iter().filter_map(|root| root.link()) {
-            self.pending.push(Pending { link, covered: false });
+            self.pending.push(Pending::new(link, false));
         }
     }
 
     #[inline(always)]
     fn run_with<S: Simd, K: Sink<D>>(&mut self, simd: S, sink: &mut K) -> Result<()> {
         while let Some(top) = self.pending.pop() {
-            if top.link.level > 0 {
-                self.open_batch(simd, top, sink)?;
+            let (mut batch, mut len) = ([top; BATCH], 1);
+            while !K::LAZY && len < BATCH {
+                let Some(next) = self.pending.pop_if(|next| next.level == top.level) else { break };
+                (batch[len], len) = (next, len + 1);
+            }
+            let batch = &batch[..len];
+            // The levels above these two are in the processor's cache anyway.
+            for &node in batch.iter().filter(|node| node.level <= 1 && !node.covered) {
+                self.prefetch_groups(simd, node);
+            }
+            if top.level > 0 {
+                for &parent in batch {
+                    self.open(simd, parent, sink)?;
+                }
+                self.prefetch_heads(if K::LAZY { 1 } else { BATCH });
                 continue;
             }
-            if let Some(&later) = self.pending.len().checked_sub(AHEAD).map(|at| &self.pending[at])
-            {
-                self.prefetch(later);
+            self.prefetch_heads(len);
+            for &leaf in batch {
+                self.scan_leaf(simd, leaf, sink)?;
             }
-            self.scan_leaf(simd, top, sink)?;
             if K::LAZY && sink.has_hits() {
                 return Ok(());
             }
@@ -181,45 +208,41 @@ impl<'a, const D: usize> Walk<'a, D> {
         }
     }
 
+    /// Starts fetching what will be read first of the next few nodes.
     #[inline(always)]
-    fn prefetch(&self, Pending { link, covered }: Pending) {
-        let (view, layout) = (self.reader.view, self.reader.format().layout(link.level));
-        if covered {
-            view.prefetch(link.page, 0..1);
-            view.prefetch(link.page, layout.id_bytes());
-        } else {
-            view.prefetch(link.page, layout.head());
+    fn prefetch_heads(&self, count: usize) {
+        for node in self.pending.iter().rev().take(count) {
+            let (view, layout) = (self.reader.view, self.reader.format().layout(node.level));
+            if node.covered {
+                view.prefetch(node.page, 0..1);
+                view.prefetch(node.page, layout.id_bytes());
+            } else {
+                view.prefetch(node.page, layout.head());
+            }
         }
     }
 
-    /// Opens `top` and the next few nodes of its level.
+    /// Starts fetching the groups of a node that will be read.
     #[inline(always)]
-    fn open_batch<S: Simd, K: Sink<D>>(
-        &mut self,
-        simd: S,
-        top: Pending,
-        sink: &mut K,
-    ) -> Result<()> {
-        let (mut batch, mut len) = ([top; AHEAD], 1);
-        while !K::LAZY && len < AHEAD {
-            let Some(next) = self.pending.pop_if(|next| next.link.level == top.link.level) else {
-                break;
-            };
-            (batch[len], len) = (next, len + 1);
+    fn prefetch_groups<S: Simd>(&self, simd: S, node: Pending) {
+        let Some(bytes) = self.reader.view.at_hand(node.page) else { return };
+        let Some(node) = Node::sound(self.reader.format().layout(node.level), node.link(), bytes)
+        else {
+            return;
+        };
+        let (some, all) = self.filter.groups(simd, &node, 0);
+        for group in bits(some & !all) {
+            node.prefetch_group(group);
         }
-        for &parent in &batch[..len] {
-            self.open(simd, parent, sink)?;
+        for group in bits(all) {
+            node.prefetch_ids(group);
         }
-        for &next in self.pending.iter().rev().take(AHEAD) {
-            self.prefetch(next);
-        }
-        Ok(())
     }
 
     #[inline(always)]
     fn open<S: Simd, K: Sink<D>>(&mut self, simd: S, parent: Pending, sink: &mut K) -> Result<()> {
-        self.fuel.burn(parent.link)?;
-        let page = self.reader.read(parent.link)?;
+        self.fuel.burn(parent.link())?;
+        let page = self.reader.read(parent.link())?;
         let node = page.borrow();
         for first in node.chunks() {
             let (some, all) = self.filter.groups(simd, &node, first);
@@ -234,7 +257,7 @@ impl<'a, const D: usize> Walk<'a, D> {
                     if K::COUNTS && covered {
                         sink.take_count(node.count(slot));
                     } else if covered || self.filter.exact || self.filter.enters(&node.rect(slot)) {
-                        self.pending.push(Pending { link: node.child(slot), covered });
+                        self.pending.push(Pending::new(node.child(slot), covered));
                     }
                 }
             }
@@ -249,8 +272,8 @@ impl<'a, const D: usize> Walk<'a, D> {
         leaf: Pending,
         sink: &mut K,
     ) -> Result<()> {
-        self.fuel.burn(leaf.link)?;
-        let page = self.reader.read(leaf.link)?;
+        self.fuel.burn(leaf.link())?;
+        let page = self.reader.read(leaf.link())?;
         let node = page.borrow();
         if leaf.covered {
             sink.take_all(simd, &node);

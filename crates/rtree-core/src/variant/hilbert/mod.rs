@@ -18,7 +18,7 @@ use crate::bulk::{Order, Row};
 use crate::check::{Inspector, Parent, Plain};
 use crate::node::{NodeRef, Slot};
 use crate::tree::Link;
-use crate::update::{Path, Writer};
+use crate::update::{Path, Taken, Writer};
 
 /// The first slot whose key is not before `place`.
 fn lower_bound<const D: usize>(node: &NodeRef<'_, D>, place: &mut Place<D>) -> usize {
@@ -60,8 +60,9 @@ pub(super) fn insert<const D: usize>(tree: &mut Writer<'_, D>, entry: Entry<D>) 
 
 pub(super) fn remove<const D: usize>(tree: &mut Writer<'_, D>, entry: &Entry<D>) -> Result<bool> {
     let mut path = Path::new();
-    if !tree.take_entry(&mut path, entry)? {
-        return Ok(false);
+    let taken = tree.take_entry(&mut path, entry)?;
+    if taken != Taken::Unsettled {
+        return Ok(taken == Taken::Settled);
     }
     let leaf = tree.read(path.link(0))?;
     if leaf.len() >= leaf.layout.min {

@@ -16,7 +16,6 @@ mod split;
 mod sweep;
 mod tile;
 
-use fearless_simd::dispatch;
 use rectory_pager::{Damage, Result, View};
 
 pub(super) use check::TileCheck;
@@ -25,6 +24,7 @@ pub(super) use tile::{POINTS_PER_TILE, Tile};
 
 use super::rtree::{self, Cost, Guttman};
 use crate::node::NodeRef;
+use crate::simd::vectorized;
 use crate::tree::{Format, Fuel, Root};
 use crate::update::Writer;
 use crate::{Entry, Rect};
@@ -45,7 +45,7 @@ fn tiles_meeting<const D: usize>(
     rect: &Rect<D>,
 ) -> Vec<(usize, Tile<D>)> {
     let mut tiles = Vec::new();
-    dispatch!(format.simd, simd => tile::for_each_meeting(simd, node, tile::CELL, rect, |slot| {
+    vectorized!(D, format.simd, simd => tile::for_each_meeting(simd, node, tile::CELL, rect, |slot| {
         tiles.push((slot, Tile::read(node, slot)));
     }));
     tiles

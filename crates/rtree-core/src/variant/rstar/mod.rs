@@ -3,10 +3,11 @@
 
 mod split;
 
-use fearless_simd::{Level, dispatch, f64x8, mask64x8, prelude::*};
+use fearless_simd::{Level, f64x8, mask64x8, prelude::*};
 
 use super::rtree::{Growth, Heuristics, smallest_containing};
 use crate::node::{GROUP, NodeRef, Probe, Slot};
+use crate::simd::vectorized;
 use crate::{Config, Rect, Reinsert};
 
 pub(super) struct RStar<'a>(pub &'a Config);
@@ -62,7 +63,7 @@ fn overlap_enlargement<const D: usize>(
 ) -> f64 {
     let before = node.rect(slot);
     let after = before.union(rect);
-    dispatch!(simd, simd => {
+    vectorized!(D, simd, simd => {
         let mut sum = f64x8::splat(simd, 0.0);
         for group in 0..node.groups() {
             let boxes = node.boxes(simd, group);
@@ -110,6 +111,6 @@ mod tests {
         };
         assert_eq!(evicted(Reinsert::NearFirst), [3, 0, 8]);
         assert_eq!(evicted(Reinsert::FarFirst), [8, 0, 3]);
-        assert_eq!(evicted(Reinsert::Off), []);
+        assert!(evicted(Reinsert::Off).is_empty());
     }
 }

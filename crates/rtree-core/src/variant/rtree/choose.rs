@@ -1,9 +1,10 @@
 //! ChooseLeaf's question: which child has to grow least to take a box?
 
-use fearless_simd::{Level, dispatch, f64x8, mask64x8, prelude::*};
+use fearless_simd::{Level, f64x8, mask64x8, prelude::*};
 
 use crate::Rect;
 use crate::node::{GROUP, NodeRef, Probe, bits};
+use crate::simd::vectorized;
 
 /// An area, with a margin to decide where areas cannot: they are all zero for collinear points,
 /// and all saturated for huge boxes.
@@ -42,7 +43,7 @@ pub(in crate::variant) fn smallest_containing<const D: usize>(
 ) -> Option<usize> {
     let (probe, mut best) = (Probe::containing(rect), None);
     // The groups of a node that is being changed are loose, so they are not worth asking.
-    dispatch!(simd, simd => for first in (0..node.groups()).step_by(GROUP) {
+    vectorized!(D, simd, simd => for first in (0..node.groups()).step_by(GROUP) {
         let mut slots = 0;
         for group in first..node.groups().min(first + GROUP) {
             let lanes = node.boxes(simd, group).passing(&probe) & node.live(group);
@@ -74,7 +75,7 @@ impl<'a, const D: usize> Growth<'a, D> {
         rect: &'a Rect<D>,
     ) -> Self {
         let mut areas = Vec::with_capacity(node.groups());
-        dispatch!(level, simd => for group in 0..node.groups() {
+        vectorized!(D, level, simd => for group in 0..node.groups() {
             let boxes = node.boxes(simd, group);
             let grown = boxes.union(rect).area();
             let gain = grown.simd_lt(f64::MAX).select(grown - boxes.area(), grown);
@@ -91,7 +92,7 @@ impl<'a, const D: usize> Growth<'a, D> {
             (Cost::of_growing(&child, self.rect).margin, Cost::of(&child))
         };
         let mut best = None;
-        dispatch!(self.simd, simd => {
+        vectorized!(D, self.simd, simd => {
             let mut least = f64x8::splat(simd, f64::MAX);
             for &areas in &self.areas {
                 least = least.min(f64x8::load_array(simd, areas));

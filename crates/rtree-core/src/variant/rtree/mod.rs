@@ -11,7 +11,7 @@ use rectory_pager::Result;
 pub(super) use choose::{Cost, Growth, smallest_containing};
 
 use crate::node::{NodeRef, Slot};
-use crate::update::{Path, Writer};
+use crate::update::{Path, Taken, Writer};
 use crate::{Entry, Rect, Split};
 
 /// The choices that the algorithms leave open.
@@ -127,8 +127,9 @@ pub(super) fn remove<const D: usize>(
     entry: &Entry<D>,
 ) -> Result<bool> {
     let mut path = Path::new();
-    if !tree.take_entry(&mut path, entry)? {
-        return Ok(false);
+    let taken = tree.take_entry(&mut path, entry)?;
+    if taken != Taken::Unsettled {
+        return Ok(taken == Taken::Settled);
     }
     // Each orphan goes back in at the level that it came from, so that all leaves stay level.
     for (level, orphans) in condense_tree(tree, &path)?.into_iter().rev() {

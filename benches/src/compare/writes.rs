@@ -76,27 +76,29 @@ impl<'a> Trial<'a> {
         })
     }
 
-    /// Times `change` on a fresh copy of `original`, which is in the kernel's cache but not ours.
+    /// Times `change` on a fresh copy of `original`, after `prepare`, which is not timed.
     fn change_ours(
         self,
         name: &'a str,
         original: impl AsRef<Path> + 'a,
+        prepare: impl Fn(&Index<2>) -> Result<()> + 'a,
         change: impl Fn(&Index<2>) -> Result<()> + 'a,
     ) -> Lane<'a> {
         lane(name, move || {
             let file = self.scratch.copy(original.as_ref())?;
             let open = OpenOptions::new().cache_size(ours::ample(self.set.rects.len()));
             let index = open.open(&file.path)?;
+            prepare(&index)?;
             let micros = micros_each(self.operations, || change(&index))?;
             self.verify_ours(name, &file.path).map(|()| micros)
         })
     }
 
-    /// The same for SQLite, after `prepare`, which is not timed.
+    /// The same for SQLite.
     fn change_sqlite(
         self,
         original: impl AsRef<Path> + 'a,
-        prepare: fn(&Sqlite) -> Result<()>,
+        prepare: impl Fn(&Sqlite) -> Result<()> + 'a,
         change: impl Fn(&Sqlite) -> Result<()> + 'a,
     ) -> Lane<'a> {
         lane(SQLITE, move || {
@@ -142,7 +144,12 @@ pub fn delete(heat: &mut Heat<'_, 2>) -> Result<()> {
     };
     let mut lanes = Vec::new();
     for (name, options) in with_and_without_records() {
-        lanes.push(trial.change_ours(name, heat.file(Method::Inserts, options)?, remove));
+        lanes.push(trial.change_ours(
+            name,
+            heat.file(Method::Inserts, options)?,
+            |_| Ok(()),
+            remove,
+        ));
     }
     let delete = |db: &Sqlite| db.delete(gone.iter().map(|&(id, _)| id));
     lanes.push(trial.change_sqlite(heat.sqlite_file()?, |_| Ok(()), delete));
@@ -155,12 +162,14 @@ pub fn delete(heat: &mut Heat<'_, 2>) -> Result<()> {
 
 pub fn commit(heat: &mut Heat<'_, 2>) -> Result<()> {
     let (set, len) = (heat.set, heat.set.rects.len());
-    let again = set.shuffled().into_iter().take(COMMITS).map(|(id, r)| (len as u64 + id, r));
+    let again = set.shuffled().into_iter().take(2 * COMMITS).map(|(id, r)| (len as u64 + id, r));
     let outcome: Vec<_> = set.entries().chain(again).collect();
-    let new = &outcome[len..];
+    // Syncing a file that grows costs more. The first commits bring SQLite's log to its full
+    // length, and give us free pages.
+    let (first, new) = outcome[len..].split_at((outcome.len() - len) / 2);
     let trial = Trial::new(heat, &outcome, new.len());
-    let one_by_one = |index: &Index<2>| {
-        new.iter().try_for_each(|&entry| {
+    let one_by_one = |index: &Index<2>, entries: &Entries| {
+        entries.iter().try_for_each(|&entry| {
             let mut tx = index.write()?;
             Method::Inserts.add(&mut tx, std::iter::once(entry))?;
             Ok(tx.commit()?)
@@ -168,13 +177,19 @@ pub fn commit(heat: &mut Heat<'_, 2>) -> Result<()> {
     };
     let mut lanes = Vec::new();
     for (name, options) in with_and_without_records() {
-        lanes.push(trial.change_ours(name, heat.file(Method::Inserts, options)?, one_by_one));
+        lanes.push(trial.change_ours(
+            name,
+            heat.file(Method::Inserts, options)?,
+            move |index| one_by_one(index, first),
+            move |index| one_by_one(index, new),
+        ));
     }
+    let prepare = |db: &Sqlite| db.use_wal().and_then(|()| db.insert(first.iter().copied()));
     let insert = |db: &Sqlite| db.insert(new.iter().copied());
-    lanes.push(trial.change_sqlite(heat.sqlite_file()?, Sqlite::use_wal, insert));
+    lanes.push(trial.change_sqlite(heat.sqlite_file()?, prepare, insert));
     heat.report.note(format!(
-        "Commits add {COMMITS} scattered boxes to a tree built by inserts. SQLite uses WAL, with \
-         synchronous=FULL."
+        "Commits add {COMMITS} scattered boxes to a tree built by inserts, after as many that are \
+         not timed. SQLite uses WAL, with synchronous=FULL."
     ));
     heat.race(Work::new("One insert per durable commit", "µs").target(SQLITE, 0.5), lanes)
 }

@@ -12,6 +12,8 @@ pub struct Metadata {
     pub crs: Option<String>,
     /// Whether x and y are degrees of longitude and latitude.
     pub lonlat: bool,
+    /// Whether any record of the index holds a shape. An [`Import`](crate::Import) sets it.
+    pub shapes: bool,
 }
 
 impl Metadata {

@@ -7,6 +7,7 @@ use crate::{Field, FieldType, Metadata};
 const MAGIC: &[u8; 8] = b"RECTLAYR";
 const VERSION: u8 = 1;
 const LONLAT: u8 = 1;
+const SHAPES: u8 = 2;
 
 /// Each type at the position of its code.
 const TYPES: [FieldType; 7] = [
@@ -22,7 +23,10 @@ const TYPES: [FieldType; 7] = [
 /// The bytes to store as an index's application metadata.
 pub fn encode_metadata(metadata: &Metadata) -> Vec<u8> {
     let mut out = MAGIC.to_vec();
-    out.extend([VERSION, if metadata.lonlat { LONLAT } else { 0 }]);
+    out.extend([
+        VERSION,
+        (u8::from(metadata.lonlat) * LONLAT) | (u8::from(metadata.shapes) * SHAPES),
+    ]);
     put_text(metadata.crs.as_deref().unwrap_or_default(), &mut out);
     put_varint(metadata.fields.len() as u64, &mut out);
     for field in &metadata.fields {
@@ -41,12 +45,12 @@ pub fn decode_metadata(bytes: &[u8]) -> Result<Option<Metadata>> {
     if found != VERSION {
         return Err(RecordError::Version { found, supported: VERSION });
     }
-    let lonlat = cursor.byte()? & LONLAT != 0;
+    let flags = cursor.byte()?;
     let crs = Some(cursor.text()?).filter(|crs| !crs.is_empty());
     let fields = cursor.list(2, |cursor| {
         let kind = TYPES.get(usize::from(cursor.byte()?));
         let kind = *kind.ok_or(RecordError::Malformed { expected: "a field's type" })?;
         Ok(Field { name: cursor.text()?, kind })
     })?;
-    Ok(Some(Metadata { fields, crs, lonlat }))
+    Ok(Some(Metadata { fields, crs, lonlat: flags & LONLAT != 0, shapes: flags & SHAPES != 0 }))
 }

@@ -167,8 +167,7 @@ impl Drop for Handle {
         // There is nobody to tell of a failure, and every durable commit is safe without this.
         let store = self.store.get_mut();
         let _ = store.close();
-        // Snapshots may keep the file open, but must not keep writers out.
-        store.storage.unlock_writer();
+        store.leave();
     }
 }
 

@@ -227,6 +227,16 @@ impl Store {
         }
     }
 
+    /// Lets other writers in after a close, though snapshots may keep the file open. If one shows
+    /// a commit that no header names, only the writer's lock guards its pages, so the lock stays
+    /// until the last snapshot closes the file.
+    pub(crate) fn leave(&self) {
+        let state = self.state.lock();
+        if state.readers.keys().next_back().copied() <= state.copies.newest() {
+            self.storage.unlock_writer();
+        }
+    }
+
     /// The version that a transaction starts from, the id of its commit, and its horizon.
     pub(crate) fn begin(&self) -> Result<(Arc<Version>, CommitId, CommitId)> {
         let state = self.state.lock();

@@ -8,6 +8,7 @@ mod geojson;
 mod mbr;
 mod mutations;
 mod output;
+mod parsers;
 mod records;
 mod round_trips;
 mod shapefiles;

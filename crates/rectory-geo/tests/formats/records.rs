@@ -6,12 +6,7 @@ use rectory_geo::record::{
 use rectory_geo::{Field, FieldType, Metadata, RecordError, Value};
 
 use crate::fixtures::reals;
-use crate::support::{SHAPES, shape, text};
-
-pub(crate) fn values() -> Vec<Value> {
-    use Value::{Boolean, Integer, Json, Null, Real};
-    vec![Null, Boolean(false), Boolean(true), Integer(-65), Real(0.5), text("é"), Json("[]".into())]
-}
+use crate::support::{SHAPES, shape, values};
 
 #[test]
 fn a_record_has_the_documented_bytes() {

@@ -110,6 +110,12 @@ pub(crate) fn text(text: &str) -> Value {
     Value::Text(text.into())
 }
 
+/// A value of every type.
+pub(crate) fn values() -> Vec<Value> {
+    use Value::{Boolean, Integer, Json, Null, Real};
+    vec![Null, Boolean(false), Boolean(true), Integer(-65), Real(0.5), text("é"), Json("[]".into())]
+}
+
 pub(crate) fn shape(wkt: &str) -> Option<Shape> {
     Some(Shape::from_wkt(wkt).unwrap())
 }

@@ -278,9 +278,16 @@ impl Store {
     }
 
     fn write_header(&self, header: &Header) -> Result<()> {
+        let copies = self.state.lock().copies;
+        let copy = copies.spare();
+        if copies.damaged().is_some() {
+            // A torn write could mend the damage and keep the old fields, which would revive a
+            // commit whose pages have been reused. So those fields go first.
+            let blank = [0; size_of::<Header>()];
+            self.write(|file| file.write_at((copy * Header::BYTES) as u64, &blank))?;
+        }
         // Without this sync, a crash could keep the header and lose the pages that it names.
         self.write(|file| file.sync())?;
-        let copy = self.state.lock().copies.spare();
         self.write_copy(header, copy)?;
         // Without this one, a crash could undo a commit that the caller was told is safe.
         self.write(|file| file.sync())?;

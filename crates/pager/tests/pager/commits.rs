@@ -55,6 +55,17 @@ fn damage_to_the_newer_copy_falls_back_to_a_whole_commit_and_says_so() {
 }
 
 #[test]
+fn a_torn_write_over_a_damaged_copy_does_not_revive_its_commit() {
+    let (file, newer) = abandoned();
+    file.edit(|bytes| bytes[newer * Header::BYTES + 2000] ^= 1);
+    file.calls.headers_tear.store(true, Relaxed);
+    let mut txn = file.open(pooled(0)).write(Wait::No).unwrap();
+    put(&mut txn, &records(0..40, 300, 9));
+    assert!(matches!(txn.commit(Durability::Synced), Err(Error::Io(_))));
+    assert!(scan(&file.open(pooled(0)).read().unwrap()) == records(0..40, 300, 4));
+}
+
+#[test]
 fn a_sound_header_of_a_later_version_is_not_fallen_back_past() {
     let (file, newer) = abandoned();
     file.edit(|bytes| {

@@ -35,6 +35,8 @@ pub(crate) struct Calls {
     bytes_written: AtomicU64,
     syncs: AtomicU64,
     pub syncs_fail: AtomicBool,
+    /// Whether a write of the header fails, after all its sectors but the first.
+    pub headers_tear: AtomicBool,
     pub pretended_size: AtomicU64,
 }
 
@@ -57,6 +59,13 @@ impl Storage for Watched {
 
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
         self.1.bytes_written.fetch_add(bytes.len() as u64, Relaxed);
+        if bytes.len() == Header::BYTES
+            && offset < 2 * Header::BYTES as u64
+            && self.1.headers_tear.load(Relaxed)
+        {
+            self.0.write_at(offset + 512, &bytes[512..])?;
+            return Err(io::Error::other("torn"));
+        }
         self.0.write_at(offset, bytes)
     }
 

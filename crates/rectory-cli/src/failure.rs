@@ -17,6 +17,9 @@ pub(crate) enum Failure {
     ClosedPipe,
 }
 
+/// What to do about damage.
+pub(crate) const RESTORE: &str = "restore a backup or load the data again";
+
 pub(crate) type Result<T> = std::result::Result<T, Failure>;
 
 impl Failure {
@@ -85,9 +88,7 @@ fn remedy(error: &LayerError) -> Option<&'static str> {
         }
         LayerError::Index(Error::Storage(StorageError::Damaged { .. }))
         | LayerError::Record { .. }
-        | LayerError::MissingRecord { .. } => {
-            "`rectory check` lists the damage; restore a backup or load the data again"
-        }
+        | LayerError::MissingRecord { .. } => RESTORE,
 
         LayerError::Refused { cause: Error::DuplicateId { .. }, .. } => {
             "number the rows with --id none, or leave such rows out with --skip-bad"

@@ -27,7 +27,6 @@ impl Bar {
             if let Ok(style) = ProgressStyle::with_template(template) {
                 bar.set_style(style.progress_chars("=> ").tick_chars("-\\|/ "));
             }
-            bar.update(|state| state.set_pos(0));
             bar.set_prefix(stage);
         }
         bar.set_length(total.unwrap_or(u64::MAX));

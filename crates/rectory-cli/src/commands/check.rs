@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use rectory_geo::printable;
 
-use crate::failure::{About, Failure, Result};
+use crate::failure::{About, Failure, RESTORE, Result};
 use crate::{index, output, say};
 
 /// Verify every page, and list all that is wrong
@@ -29,9 +29,6 @@ impl Check {
             findings.iter().map(|finding| format!("{finding}\n")).collect::<String>(),
         );
         let problems = say::counted(findings.len() as u64, "problem");
-        Err(Failure::in_file(
-            &self.index,
-            format!("{problems} found; restore a backup or load the data again"),
-        ))
+        Err(Failure::in_file(&self.index, format!("{problems} found; {RESTORE}")))
     }
 }

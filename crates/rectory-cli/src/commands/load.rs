@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 use rectory::{OpenOptions, Options, Settings, Split, Variant};
 use rectory_geo::{Import, ImportReport, InputFormat, LayerError, ReadOptions, Reader};
 
-use super::is_same_file;
+use super::{is_index, is_same_file};
 use crate::args::{PackArgs, values};
 use crate::failure::{About, Failure, Result, name};
 use crate::progress::Bar;
@@ -172,6 +172,12 @@ impl Load {
         }
         if self.by_insert && self.pack.fill.is_some() {
             say::warning("--fill has no effect with --by-insert");
+        }
+        if is_index(&self.input) {
+            return Err(Failure::in_file(
+                &self.input,
+                "this is an index; give the input first, then the index",
+            ));
         }
         let problem = match self.index.exists() {
             true if is_same_file(&self.input, &self.index) => {

@@ -106,6 +106,10 @@ fn read_all(path: &Path) -> Result<Vec<u8>> {
     read.map(|_| bytes).map_err(|error| Failure::in_file(path, describe_io(&error)))
 }
 
+fn is_index(path: &Path) -> bool {
+    path.is_file() && rectory::dimension_of(path).is_ok()
+}
+
 fn is_same_file(a: &Path, b: &Path) -> bool {
     a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }

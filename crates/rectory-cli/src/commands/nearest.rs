@@ -6,7 +6,7 @@ use clap::{ArgGroup, Args};
 use rectory_geo::Near;
 
 use crate::args::{PlaceArgs, SearchArgs, values};
-use crate::failure::{About, Result};
+use crate::failure::{About, Failure, Result};
 use crate::output::{Beside, Layout, Printer, Source};
 use crate::say;
 
@@ -39,6 +39,13 @@ impl Nearest {
     pub(super) fn run(self) -> Result<()> {
         let source = Source::open(&self.index, self.search.stats)?;
         let (low, high) = self.place.corners(&source.layer, &self.index)?.unwrap_or_default();
+        if self.geodesic
+            && matches!((low, high), (&[_, south], &[_, north]) if south > 90.0 || north < -90.0)
+        {
+            return Err(Failure::usage(
+                "a latitude lies between -90 and 90; give the longitude first",
+            ));
+        }
         let near = Near::window(low, high)
             .limit(self.k)
             .max_distance(self.max_distance.unwrap_or(f64::INFINITY))

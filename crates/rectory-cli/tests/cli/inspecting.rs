@@ -38,9 +38,7 @@ fn damage_is_named_by_its_page() {
     );
     let query = sandbox.run_with("query damaged --all", "");
     assert!(
-        query.status == Some(1)
-            && query.err.contains("page")
-            && query.err.contains("rectory check"),
+        query.status == Some(1) && query.err.contains("page") && query.err.contains("backup"),
         "{query:?}"
     );
 

@@ -48,6 +48,7 @@ fn a_load_that_fails_leaves_what_was_there() {
     sandbox.fails("load bad.csv wells --force", 1, &["bad.csv", "line 4", "north", "--skip-bad"]);
     sandbox.fails("load bad.csv new", 1, &["line 4"]);
     sandbox.fails("load zones.csv new --points", 1, &["zones.csv", "line 2"]);
+    sandbox.fails("load wells wells.csv --force", 1, &["wells", "input first"]);
     sandbox.fails("load missing.shp new", 1, &["missing.shp"]);
     sandbox.fails("load wells.csv wells.csv --force", 1, &["wells.csv", "input"]);
     sandbox.fails("load wells.csv new --append", 1, &["new", "--append"]);

@@ -105,6 +105,7 @@ fn only_a_lonlat_layer_wraps_round_the_antimeridian() {
     sandbox.fails("query plane --window 179,-1,-179,1", 2, &["plane", "--lonlat"]);
     let nearest = sandbox.ok("nearest globe --point -179.5,0 --geodesic -k 2 --format ids").out;
     assert!(nearest.starts_with("1,0.0\n0,111195.0"), "{nearest}");
+    sandbox.fails("nearest globe --point 0,179 --geodesic", 2, &["longitude first"]);
     sandbox.fails("nearest metres --point 0,0 --geodesic", 1, &["metres", "longitude"]);
     assert!(sandbox.ok("join globe metres").err.contains("coordinate reference systems"));
     assert_eq!(sandbox.ok("join globe plane").err, "");

@@ -13,6 +13,7 @@ use clap::{ArgGroup, Args};
 use rectory_geo::{Filter, Layer, LayerError, Region};
 
 use super::info::level_name;
+use super::is_index;
 use crate::args::PlaceArgs;
 use crate::failure::{About, Failure, Result, describe_io};
 use crate::index::{self, AnyIndex, Node};
@@ -76,7 +77,7 @@ impl Draw {
         let index = index::open_to_read(&self.index)?;
         let layer = index.layer().about(&self.index)?;
         let window = self.place.corners(&layer, &self.index)?;
-        if self.out.is_file() && rectory::dimension_of(&self.out).is_ok() {
+        if is_index(&self.out) {
             return Err(Failure::in_file(
                 &self.out,
                 "this is an index; name another file for the picture",

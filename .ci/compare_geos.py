@@ -10,6 +10,7 @@ Needs shapely and pyshp.
 
 import argparse
 import csv
+import os
 import random
 import statistics
 import subprocess
@@ -174,22 +175,30 @@ def random_shape(rng: random.Random) -> Any:
             return shape
 
 
+def timed(join: Callable[[], Pairs], times: list[tuple[float, float]]) -> Pairs:
+    """Run the join, and note its seconds by the clock and of processor time."""
+    start, used = time.perf_counter(), sum(os.times()[:4])
+    pairs = join()
+    times.append((time.perf_counter() - start, sum(os.times()[:4]) - used))
+    return pairs
+
+
 def time_touches(rectory: Rectory, path: Path) -> bool:
-    """Time both in turn. Ours includes starting the process, reading the file and printing."""
+    """Time both in turn. Ours includes starting, reading the file and printing."""
     layer = rectory.load_shapefile(path)
-    ours, theirs = [], []
+    times: dict[str, list[tuple[float, float]]] = {"rectory": [], "STRtree": []}
     for _ in range(5):
-        start = time.perf_counter()
-        found = rectory.join(layer, layer, "--predicate", "touches")
-        middle = time.perf_counter()
-        expected = geos_join(layer, layer, "touches")
-        ours.append(middle - start)
-        theirs.append(time.perf_counter() - middle)
-    a, b = statistics.median(ours), statistics.median(theirs)
-    print(
-        f"{path.name}: rectory {a:.2f} s, STRtree {b:.2f} s, {b / a:.1f} times as fast"
-    )
-    return compare_pairs(f"{path.name}, touches", found, expected)
+        ours = timed(
+            lambda: rectory.join(layer, layer, "--predicate", "touches"),
+            times["rectory"],
+        )
+        theirs = timed(lambda: geos_join(layer, layer, "touches"), times["STRtree"])
+    for name, runs in times.items():
+        clock, processor = map(statistics.median, zip(*runs, strict=True))
+        print(
+            f"{name}: {clock:.2f} s by the clock, {processor:.2f} s of processor time"
+        )
+    return compare_pairs(f"{path.name}, touches", ours, theirs)
 
 
 def main() -> int:

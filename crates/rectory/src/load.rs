@@ -108,7 +108,7 @@ impl<const D: usize> Loader<'_, D> {
             return Err(Error::Poisoned);
         }
         entries.finish(&mut tx.tree, &mut tx.pages).map_err(from_tree)?;
-        tx.pages.limit_memory(None);
+
         tx.poisoned = false;
         Ok(())
     }

@@ -9,7 +9,7 @@ use crate::{Capacity, CutCost, Reinsert, Result, Split, Variant};
 ///
 /// The defaults suit most uses: an R\*-tree of boxes, with records, in pages of 4 KiB. A value
 /// that is out of range is refused when the index is created.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Options {
     config: Config,
@@ -108,7 +108,7 @@ impl Default for Options {
 }
 
 /// The settings of an existing index. Each is described at the method of [`Options`] that sets it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Settings {
     /// The kind of tree.

@@ -85,7 +85,7 @@ pub struct Capacity {
 }
 
 /// Everything about a tree that is fixed when it is created.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Config {
     /// The kind of tree.
     pub variant: Variant,

@@ -119,11 +119,15 @@ impl<const D: usize> Tree<D> {
         variant::remove(self, txn, Entry { id, rect })
     }
 
-    /// Readies the nodes that have changed for searching, and records the tree in the header.
+    /// Readies the nodes that have changed for searching.
+    pub(crate) fn tidy(&mut self, txn: &mut Transaction) -> Result<()> {
+        let format = &self.format;
+        self.roots.iter_mut().try_for_each(|root| Writer::<D> { txn, format, root }.tidy())
+    }
+
+    /// Finishes the tree's changes, and records it in the header.
     pub fn prepare_commit(&mut self, txn: &mut Transaction) -> Result<()> {
-        for root in &mut self.roots {
-            Writer::<D> { txn, format: &self.format, root }.tidy()?;
-        }
+        self.tidy(txn)?;
         txn.roots_mut().tree = self.encode();
         Ok(())
     }

@@ -109,6 +109,14 @@ impl<B: Deref<Target = [u8]>> Slotted<B> {
         if self.len <= from || self.key(self.len - 1) <= key {
             return self.len;
         }
+        // Ids are mostly dense too, and then one guess saves the cache misses of a binary search.
+        let (first, last) = (self.key(from), self.key(self.len - 1));
+        let share = key.saturating_sub(first) as f64 / last.wrapping_sub(first) as f64;
+        let guess = from
+            + ((share * (self.len - 1 - from) as f64 + 1e-6) as usize).min(self.len - 1 - from);
+        if self.key(guess) <= key && key < self.key((guess + 1).min(self.len - 1)) {
+            return guess + 1;
+        }
         let (mut low, mut size) = (from, self.len - from);
         while size > 1 {
             let half = size / 2;

@@ -102,7 +102,7 @@ impl<'a, const D: usize> Loader<'a, D> {
     /// new entries are more than that share of the old.
     const REBUILD_RATIO: u64 = 8;
 
-    /// Starts a load, and holds `txn` to its share of the memory until the caller lifts the limit.
+    /// Starts a load, and holds `txn` to its share of the memory until it has finished.
     pub fn new(txn: &mut Transaction, options: LoadOptions<'a>) -> Result<Self> {
         options.validate()?;
         let dirty = options.memory / 8;
@@ -127,6 +127,14 @@ impl<'a, const D: usize> Loader<'a, D> {
 
     /// Adds the entries to `tree`, which need not be empty.
     pub fn finish(self, tree: &mut Tree<D>, txn: &mut Transaction) -> Result<()> {
+        self.add_to(tree, txn)?;
+        // Left to the commit, this would no longer be held to the budget.
+        tree.tidy(txn)?;
+        txn.limit_memory(None);
+        Ok(())
+    }
+
+    fn add_to(self, tree: &mut Tree<D>, txn: &mut Transaction) -> Result<()> {
         let Self { mut build, mut entries } = self;
         if entries.len() == 0 {
             return Ok(());

@@ -3,7 +3,7 @@
 //! Bit `8i + j` of a grid stands for lane `i` of the first group and lane `j` of the second.
 //! Copying two groups takes a few vector moves, which is far less than writing out their pairs.
 
-use fearless_simd::Simd;
+use fearless_simd::{prelude::*, u64x8};
 
 use crate::node::{Columns, GROUP, NodeRef, bits};
 use crate::{Entry, Predicate};
@@ -58,7 +58,8 @@ impl<const D: usize> Block<D> {
     /// The block of those `candidates` that are wanted, if any are. For an intersection, that has
     /// already been tested.
     #[inline(always)]
-    pub(super) fn new(
+    pub(super) fn new<S: Simd>(
+        simd: S,
         groups: [Group<D>; 2],
         candidates: u64,
         predicate: Predicate,
@@ -81,8 +82,11 @@ impl<const D: usize> Block<D> {
             Pairing::OneWay => {
                 let (forward, backward) =
                     (holding(distinct, predicate), holding(distinct, predicate.converse()));
-                let forward =
-                    forward & !Self::filter(&groups, forward & backward, |a, b| a.id > b.id);
+                let (second, mut descending) = (u64x8::load_array(simd, groups[1].ids), [0; GROUP]);
+                for (row, &id) in descending.iter_mut().zip(&groups[0].ids) {
+                    *row = second.simd_lt(id).to_bitmask() as u8;
+                }
+                let forward = forward & !(backward & u64::from_le_bytes(descending));
                 [forward, backward & !forward]
             }
         };

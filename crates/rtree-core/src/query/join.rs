@@ -220,6 +220,7 @@ impl<'a, const D: usize> Join<'a, D> {
                 if grid != 0 && a.is_leaf() {
                     let groups = [Group::read(simd, a, group), Group::read(simd, b, other)];
                     self.blocks.extend(Block::new(
+                        simd,
                         groups,
                         grid,
                         self.predicate,

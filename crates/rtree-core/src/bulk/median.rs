@@ -6,24 +6,52 @@
 
 use std::cmp::Ordering;
 
-use rayon::prelude::*;
-use rectory_pager::expect_heavy_use;
-
-use super::select::select;
-use super::{Order, Row};
+use super::select::{extent, select};
+use super::{Order, Row, parallel};
 use crate::Rect;
 use crate::node::GROUP;
 use crate::rect::{from_fn, max, min, sortable};
 
-/// The longer side is judged from about this many keys.
-const SAMPLE: usize = 32;
-
 pub(crate) struct Median;
 
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Key<const D: usize> {
-    at: [f32; D],
-    row: u32,
+/// A column of keys for each axis, the row that each stands for, and room to move a column.
+pub(crate) struct Columns<K, R, const D: usize> {
+    axes: [K; D],
+    rows: R,
+    scratch: R,
+}
+
+type Part<'a, const D: usize> = Columns<&'a mut [f32], &'a mut [u32], D>;
+
+impl<'a, const D: usize> Part<'a, D> {
+    #[inline]
+    fn split_at(mut self, at: usize) -> [Self; 2] {
+        let front = |column: &mut &'a mut [u32]| column.split_off_mut(..at).unwrap_or_default();
+        let axes =
+            std::array::from_fn(|axis| self.axes[axis].split_off_mut(..at).unwrap_or_default());
+        [Self { axes, rows: front(&mut self.rows), scratch: front(&mut self.scratch) }, self]
+    }
+
+    #[inline]
+    fn measure<R: Row<D>>(&mut self, rows: &[R], scale: &Scale<D>) {
+        for (at, &row) in self.rows.iter().enumerate() {
+            for (column, key) in self.axes.iter_mut().zip(scale.key(rows[row as usize].slot().key))
+            {
+                column[at] = key;
+            }
+        }
+    }
+
+    /// The axis along which the keys spread most, their extent on it, and whether `f32` resolves
+    /// that well.
+    fn longer_side(&self) -> (usize, [f32; 2], bool) {
+        let extents: [_; D] = from_fn(|axis| extent(self.axes[axis]));
+        let side = |axis: usize| extents[axis][1] - extents[axis][0];
+        let longest =
+            (1..D).fold(0, |longest, axis| if side(axis) > side(longest) { axis } else { longest });
+        let magnitude = extents.into_iter().fold(1e-30, |most: f32, [low, _]| most.max(low.abs()));
+        (longest, extents[longest], side(longest) * 16384.0 > magnitude)
+    }
 }
 
 /// Turns centres into keys. It is set by medians, which outliers cannot drag away.
@@ -47,68 +75,69 @@ impl<const D: usize> Scale<D> {
     }
 
     #[inline(always)]
-    fn key(&self, center: [f64; D], row: usize) -> Key<D> {
+    fn key(&self, center: [f64; D]) -> [f32; D] {
         // `max` also disposes of a NaN from a damaged page.
-        let at = from_fn(|axis| {
+        from_fn(|axis| {
             min(max((center[axis] - self.origin[axis]) * self.factor, -1e30), 1e30) as f32
-        });
-        Key { at, row: row as u32 }
+        })
     }
-}
-
-/// The axis along which the keys spread most, and whether `f32` resolves that spread well.
-fn longer_side<const D: usize>(keys: &[Key<D>]) -> (usize, bool) {
-    let (mut low, mut high) = (keys[0].at, keys[0].at);
-    for key in keys.iter().step_by(keys.len().div_ceil(SAMPLE)) {
-        low = from_fn(|axis| if key.at[axis] < low[axis] { key.at[axis] } else { low[axis] });
-        high = from_fn(|axis| if key.at[axis] > high[axis] { key.at[axis] } else { high[axis] });
-    }
-    let side = |axis: usize| high[axis] - low[axis];
-    let longest =
-        (1..D).fold(0, |longest, axis| if side(axis) > side(longest) { axis } else { longest });
-    let magnitude = low.into_iter().fold(1e-30, |most: f32, low| most.max(low.abs()));
-    (longest, side(longest) * 65536.0 > magnitude)
 }
 
 impl<const D: usize> Order<D> for Median {
-    type Key = Key<D>;
+    type Keys = Columns<Vec<f32>, Vec<u32>, D>;
+    type Part<'a> = Part<'a, D>;
 
-    fn keys<R: Row<D>>(rows: &[R]) -> Vec<Key<D>> {
-        let scale = Scale::new(rows.len(), |row| rows[row].slot().key);
-        let key = |(at, row): (usize, &R)| scale.key(row.slot().key, at);
-        let mut keys = Vec::with_capacity(rows.len());
-        expect_heavy_use(&keys);
-        if rows.len() < 1 << 15 {
-            keys.extend(rows.iter().enumerate().map(key));
-        } else {
-            keys.par_extend(rows.par_iter().enumerate().map(key));
-        }
+    fn keys<R: Row<D>>(rows: &[R]) -> Self::Keys {
+        let (len, scale) = (rows.len(), Scale::new(rows.len(), |row| rows[row].slot().key));
+        let axes = std::array::from_fn(|_| parallel::zeroed(len));
+        let mut keys =
+            Columns { axes, rows: parallel::zeroed(len), scratch: parallel::zeroed(len) };
+        let mut rest = Some(Self::whole(&mut keys));
+        let chunks = (0..len).step_by(parallel::CHUNK).filter_map(|first| {
+            let [chunk, more] = rest.take()?.split_at(parallel::CHUNK.min(len - first));
+            rest = Some(more);
+            Some((first as u32, chunk))
+        });
+        parallel::map(chunks, |(first, mut chunk)| {
+            chunk.rows.iter_mut().zip(first..).for_each(|(slot, row)| *slot = row);
+            chunk.measure(rows, &scale);
+        });
         keys
     }
 
-    #[inline(always)]
-    fn row(key: &Key<D>) -> usize {
-        key.row as usize
+    fn whole(keys: &mut Self::Keys) -> Part<'_, D> {
+        let axes = keys.axes.each_mut().map(Vec::as_mut_slice);
+        Columns { axes, rows: &mut keys.rows, scratch: &mut keys.scratch }
     }
 
-    fn divide<R: Row<D>>(rows: &[R], keys: &mut [Key<D>], at: usize) {
-        let (mut axis, resolved) = longer_side(keys);
+    fn divide<'a, R: Row<D>>(
+        rows: &[R],
+        mut part: Self::Part<'a>,
+        at: usize,
+    ) -> [Self::Part<'a>; 2] {
+        let (mut axis, mut extent, resolved) = part.longer_side();
         if !resolved {
-            let center = |key: &Key<D>| rows[Self::row(key)].slot().key;
-            let scale = Scale::new(keys.len(), |nth| center(&keys[nth]));
-            keys.iter_mut().for_each(|key| *key = scale.key(center(key), Self::row(key)));
-            axis = longer_side(keys).0;
+            part.measure(
+                rows,
+                &Scale::new(part.rows.len(), |nth| rows[part.rows[nth] as usize].slot().key),
+            );
+            (axis, extent, _) = part.longer_side();
         }
-        select(keys, at, |key| key.at[axis]);
+        // The rows take the place of the axis among the columns that follow it.
+        let mut others = part.axes.each_mut().map(|column| bytemuck::cast_slice_mut(column));
+        let keys = std::mem::replace(&mut others[axis], part.rows);
+        select(bytemuck::cast_slice_mut(keys), &mut others, part.scratch, extent, at);
+        part.split_at(at)
     }
 
-    fn arrange<R: Row<D>>(rows: &[R], keys: &mut [Key<D>]) {
-        if keys.len() > GROUP {
-            let middle = keys.len().div_ceil(2 * GROUP) * GROUP;
-            Self::divide(rows, keys, middle);
-            let (first, second) = keys.split_at_mut(middle);
-            Self::arrange(rows, first);
-            Self::arrange(rows, second);
+    fn arrange<R: Row<D>>(rows: &[R], part: Part<'_, D>, order: &mut Vec<u32>) {
+        match part.rows.len() {
+            ..=GROUP => order.extend_from_slice(part.rows),
+            len => {
+                for half in Self::divide(rows, part, len.div_ceil(2 * GROUP) * GROUP) {
+                    Self::arrange(rows, half, order);
+                }
+            }
         }
     }
 
@@ -123,9 +152,9 @@ impl<const D: usize> Order<D> for Median {
     }
 }
 
-/// The order in which the rows of one node, of which there are some, make tight groups.
+/// The order in which some rows make tight groups.
 pub(crate) fn group_order<R: Row<D>, const D: usize>(rows: &[R]) -> Vec<u32> {
-    let mut keys = Median::keys(rows);
-    Median::arrange(rows, &mut keys);
-    keys.iter().map(|key| key.row).collect()
+    let mut order = Vec::with_capacity(rows.len());
+    Median::arrange(rows, Median::whole(&mut Median::keys(rows)), &mut order);
+    order
 }

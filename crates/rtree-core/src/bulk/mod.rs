@@ -7,6 +7,7 @@
 mod median;
 mod options;
 mod pack;
+pub(crate) mod parallel;
 mod partition;
 mod select;
 mod shape;
@@ -18,7 +19,7 @@ use rectory_pager::Transaction;
 
 pub(crate) use median::{Median, group_order};
 pub use options::{LoadOptions, Progress, Stage};
-pub(crate) use select::split_off;
+
 pub(crate) use spool::{Row, Spool};
 
 use crate::node::Layout;
@@ -27,19 +28,20 @@ use crate::{Entry, Rect, Result, Tree, variant};
 
 /// A way to put neighbours next to each other. It works on compact keys, not on the rows.
 pub(crate) trait Order<const D: usize> {
-    type Key: Copy + Send + Sync;
+    type Keys;
+    /// The keys of some of the rows.
+    type Part<'a>: Send;
 
-    /// A key for each row.
-    fn keys<R: Row<D>>(rows: &[R]) -> Vec<Self::Key>;
+    /// A key for each row. There is at least one.
+    fn keys<R: Row<D>>(rows: &[R]) -> Self::Keys;
 
-    /// The row that a key stands for.
-    fn row(key: &Self::Key) -> usize;
+    fn whole(keys: &mut Self::Keys) -> Self::Part<'_>;
 
-    /// Moves the keys that belong before position `at` there.
-    fn divide<R: Row<D>>(rows: &[R], keys: &mut [Self::Key], at: usize);
+    /// The `at` keys that come first, and the rest.
+    fn divide<'a, R: Row<D>>(rows: &[R], part: Self::Part<'a>, at: usize) -> [Self::Part<'a>; 2];
 
-    /// Orders the keys of one node.
-    fn arrange<R: Row<D>>(rows: &[R], keys: &mut [Self::Key]);
+    /// Appends the rows of one node to `order`.
+    fn arrange<R: Row<D>>(rows: &[R], part: Self::Part<'_>, order: &mut Vec<u32>);
 
     /// The axis by which [`Self::compare`] should divide these points, if it has any use for one.
     fn axis(points: impl Iterator<Item = [f64; D]>) -> usize;

@@ -5,11 +5,10 @@
 //! works while other pieces are still being sorted. Page numbers are given out beforehand, so the
 //! tree does not depend on which thread does what.
 
-use rayon::prelude::*;
-use rectory_pager::{Buffer, PageId};
+use rectory_pager::{Buffer, PageId, prefetch};
 
 use super::shape::{Level, Span};
-use super::{Build, Median, Order, Row, Spool};
+use super::{Build, Median, Order, Row, Spool, group_order, parallel};
 use crate::node::{Node, Slot};
 use crate::tree::{Link, Root};
 use crate::update::Writer;
@@ -20,38 +19,35 @@ const PIECE_BYTES: usize = 1 << 20;
 /// Progress is reported, and slots are collected, after this many pieces.
 const WAVE: usize = 64;
 
-/// Some subtrees, and the keys of their rows.
-type Piece<'a, K> = (Span<'a>, &'a mut [K]);
+/// The rows of this many slots are fetched ahead of the one being encoded.
+const AHEAD: usize = 24;
 
-/// Divides `piece` until no part has more than `nodes` nodes at the bottom.
+/// Divides some subtrees and their keys until no piece has more than `nodes` nodes at the bottom.
 fn divide<'a, O: Order<D>, R: Row<D>, const D: usize>(
     rows: &[R],
-    (span, keys): Piece<'a, O::Key>,
+    (span, keys): (Span<'a>, O::Part<'a>),
     nodes: usize,
-) -> Vec<Piece<'a, O::Key>> {
-    let Some([first, second]) = span.halves().filter(|_| span.bottom().len() > nodes) else {
+) -> Vec<(Span<'a>, O::Part<'a>)> {
+    let Some(spans) = span.halves().filter(|_| span.bottom().len() > nodes) else {
         return vec![(span, keys)];
     };
-    O::divide(rows, keys, first.rows().len());
-    let (front, back) = keys.split_at_mut(first.rows().len());
-    let half = |piece| divide::<O, R, D>(rows, piece, nodes);
-    let (mut pieces, more) = rayon::join(|| half((first, front)), || half((second, back)));
-    pieces.extend(more);
-    pieces
+    let keys = O::divide(rows, keys, spans[0].rows().len());
+    let halves =
+        parallel::map(spans.into_iter().zip(keys), |half| divide::<O, R, D>(rows, half, nodes));
+    halves.into_iter().flatten().collect()
 }
 
-/// Puts the keys of a piece in their final order.
+/// Appends the rows of a piece to `order`.
 fn arrange<O: Order<D>, R: Row<D>, const D: usize>(
     rows: &[R],
     span: &Span<'_>,
-    keys: &mut [O::Key],
+    keys: O::Part<'_>,
+    order: &mut Vec<u32>,
 ) {
-    let Some([first, second]) = span.halves() else { return O::arrange(rows, keys) };
-    let middle = first.rows().len();
-    O::divide(rows, keys, middle);
-    let (front, back) = keys.split_at_mut(middle);
-    arrange::<O, R, D>(rows, &first, front);
-    arrange::<O, R, D>(rows, &second, back);
+    let Some(spans) = span.halves() else { return O::arrange(rows, keys, order) };
+    for (span, keys) in spans.iter().zip(O::divide(rows, keys, spans[0].rows().len())) {
+        arrange::<O, R, D>(rows, span, keys, order);
+    }
 }
 
 impl Build<'_> {
@@ -83,8 +79,15 @@ impl Build<'_> {
         in_place: bool,
     ) -> Result<Spool<Slot<D>, D>> {
         let (level, mut slots) = (tree.raise()?, self.small_spool());
-        self.for_each_run::<O, R, D>(rows, tree.format.layout(level).min, &mut |build, rows| {
-            build.pack_run::<O, R, D>(tree, level, &rows, in_place, &mut slots)
+        let layout = *tree.format.layout(level);
+        self.for_each_run::<O, R, D>(rows, layout.min, &mut |build, rows| {
+            let mut pack =
+                |build: &mut Self, rows| build.pack_run::<O, R, D>(tree, level, rows, &mut slots);
+            if !in_place {
+                return pack(build, &rows);
+            }
+            let shape = Level::new(rows.len(), build.per_node(&layout), layout.min);
+            (0..shape.nodes).try_for_each(|node| pack(build, &rows[shape.rows(node..node + 1)]))
         })?;
         Ok(slots)
     }
@@ -94,7 +97,6 @@ impl Build<'_> {
         tree: &mut Writer<'_, D>,
         level: u8,
         rows: &[R],
-        in_place: bool,
         slots: &mut Spool<Slot<D>, D>,
     ) -> Result<()> {
         let (format, page_size) = (tree.format, tree.txn.view().header().page_size());
@@ -107,39 +109,39 @@ impl Build<'_> {
         let bottom = levels[0];
 
         let mut keys = O::keys(rows);
-        let piece_bytes = PIECE_BYTES.min(self.memory / 16 / rayon::current_num_threads());
-        let mut pieces = match in_place {
-            true => single_nodes(Span::root(&levels), &mut keys),
-            false => {
-                divide::<O, R, D>(rows, (Span::root(&levels), &mut keys), piece_bytes / page_size)
-            }
-        };
-        for wave in pieces.chunks_mut(WAVE) {
+        let piece_bytes = PIECE_BYTES.min(self.memory / 16 / parallel::threads());
+        let whole = (Span::root(&levels), O::whole(&mut keys));
+        let mut pieces = divide::<O, R, D>(rows, whole, piece_bytes / page_size);
+        while !pieces.is_empty() {
+            let wave: Vec<_> = pieces.drain(..WAVE.min(pieces.len())).collect();
             let nodes = wave[0].0.bottom().start..wave[wave.len() - 1].0.bottom().end;
             let pages =
                 nodes.clone().map(|_| tree.txn.allocate()).collect::<Result<Vec<_>, _>>()?;
             let txn = &*tree.txn;
-            let write = |(span, keys): &mut Piece<'_, O::Key>| {
-                arrange::<O, R, D>(rows, span, keys);
+            let write = |(span, keys): (Span<'_>, _)| {
                 let (own, first_row) = (span.bottom(), span.rows().start);
+                let mut order = Vec::with_capacity(span.rows().len());
+                arrange::<O, R, D>(rows, &span, keys, &mut order);
+                let slot = |nth: usize| {
+                    let later = order.get(nth - first_row + AHEAD).map_or(0, |&row| row as usize);
+                    let later = rows.as_ptr().wrapping_add(later).cast::<u8>();
+                    prefetch(later);
+                    prefetch(later.wrapping_add(size_of::<R>() - 1));
+                    rows[order[nth - first_row] as usize].slot()
+                };
                 let pages = &pages[own.start - nodes.start..own.end - nodes.start];
                 let mut bytes = Buffer::zeroed(pages.len() * page_size);
                 let encode = |((node, &page), bytes)| {
-                    let range = bottom.rows(node..node + 1);
-                    let slots = keys[range.start - first_row..range.end - first_row]
-                        .iter()
-                        .map(|key| rows[O::row(key)].slot());
+                    let slots = bottom.rows(node..node + 1).map(slot);
                     Node::new(format.layout(level), Link { page, level }, bytes, slots).summary()
                 };
                 let slots: Vec<_> =
                     own.zip(pages).zip(bytes.chunks_exact_mut(page_size)).map(encode).collect();
                 txn.write_pages(pages, &mut bytes).map(|()| slots)
             };
-            let written: Result<Vec<_>, _> = match wave {
-                [only] => write(only).map(|slots| vec![slots]),
-                many => many.par_iter_mut().with_max_len(1).map(write).collect(),
-            };
-            written?.into_iter().flatten().try_for_each(|slot| slots.push(slot))?;
+            for written in parallel::map(wave, write) {
+                written?.into_iter().try_for_each(|slot| slots.push(slot))?;
+            }
             self.advance(if level == 0 { bottom.rows(nodes).len() } else { 0 })?;
         }
         Ok(())
@@ -152,21 +154,10 @@ impl Build<'_> {
         mut insert: impl FnMut(Entry<D>) -> rectory_pager::Result<()>,
     ) -> Result<()> {
         self.for_each_run::<Median, _, D>(entries, 1, &mut |build, entries| {
-            let mut keys = Median::keys(&entries);
-            Median::arrange(&entries, &mut keys);
-            keys.iter().try_for_each(|key| {
-                insert(entries[Median::row(key)])?;
+            group_order(&entries).into_iter().try_for_each(|row| {
+                insert(entries[row as usize])?;
                 build.advance(1)
             })
         })
     }
-}
-
-/// A piece for each node at the bottom, with the keys left where they are.
-fn single_nodes<'a, K>(span: Span<'a>, keys: &'a mut [K]) -> Vec<Piece<'a, K>> {
-    let Some([first, second]) = span.halves() else { return vec![(span, keys)] };
-    let (front, back) = keys.split_at_mut(first.rows().len());
-    let mut pieces = single_nodes(first, front);
-    pieces.extend(single_nodes(second, back));
-    pieces
 }

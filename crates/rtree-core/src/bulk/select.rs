@@ -1,108 +1,119 @@
-//! Selection, which is where a bulk load spends its time.
+//! Selection on columns of keys, which is where a bulk load spends its time.
 //!
-//! Quickselect moves each item about three times. Counting is far cheaper than moving, since it
-//! vectorises, so this finds the dividing value by counting and then moves each item once. That is
-//! over twice as fast as `select_nth_unstable`.
+//! Quickselect moves each key about three times, one by one. This finds the dividing value by
+//! counting, and then moves each key once, both eight at a time. That is several times as fast.
 
-use fearless_simd::Level;
+use fearless_simd::{Level, f32x8, prelude::*, u32x8};
 
 use crate::simd::vectorized;
 
-/// Up to this many values are copied out and bisected directly.
-const SMALL: usize = 512;
+const LANES: usize = 8;
 
-/// An integer that sorts as `value` does.
-#[inline(always)]
-fn rank(value: f32) -> i32 {
-    let bits = value.to_bits() as i32;
-    bits ^ ((bits >> 31) as u32 >> 1) as i32
-}
-
-/// Moves the `at` items with the least values to the front. `at` is less than their number.
-#[inline(always)]
-pub(super) fn select<T: Copy>(items: &mut [T], at: usize, value: impl Fn(&T) -> f32) {
-    let rank = |item: &T| rank(value(item));
-    let (mut items, mut at) = (items, at);
-    while items.len() > SMALL {
-        // A sample says between which two values the cut will fall. One pass sets aside what is
-        // surely on the far side of it, and one over the nearer half what is surely on this.
-        let mut sample: Vec<i32> =
-            items.iter().step_by(items.len().isqrt() / 4).map(rank).collect();
-        let (middle, margin) = (at * sample.len() / items.len(), sample.len().isqrt());
-        let (low, high) = (middle.saturating_sub(margin), (middle + margin).min(sample.len() - 1));
-        let high = *sample.select_nth_unstable(high).1;
-        let low = *sample.select_nth_unstable(low).1;
-        let end = partition(items, |item| rank(item) <= high);
-        let start = partition(&mut items[..end], |item| rank(item) < low);
-        let band = if at < start {
-            0..start
-        } else if at < end {
-            start..end
-        } else {
-            end..items.len()
-        };
-        if band.len() * 2 > items.len() {
-            // Mostly ties, or an unlucky sample.
-            items[band.clone()].select_nth_unstable_by_key(at - band.start, rank);
-            return;
+/// The least and the greatest of some values, none of which is NaN.
+pub(super) fn extent(values: &[f32]) -> [f32; 2] {
+    vectorized!(1, Level::new(), simd => {
+        let (chunks, rest) = values.as_chunks::<LANES>();
+        let (mut low, mut high) = (f32x8::splat(simd, f32::MAX), f32x8::splat(simd, f32::MIN));
+        for chunk in chunks {
+            let values = f32x8::load_array_ref(simd, chunk);
+            (low, high) = (low.min(values), high.max(values));
         }
-        (at, items) = (at - band.start, &mut items[band]);
-    }
-    let mut ranks = [0; SMALL];
-    ranks.iter_mut().zip(&*items).for_each(|(slot, item)| *slot = rank(item));
-    let (threshold, below) = bisect(&mut ranks, items.len(), at);
-    partition(items, |item| rank(item) < threshold);
-    if below < at {
-        partition(&mut items[below..], |item| rank(item) == threshold);
-    }
-}
-
-/// A threshold, and how many of the first `len` ranks are below it: `at`, or else fewer, and then
-/// those equal to it make up the difference.
-fn bisect(ranks: &mut [i32; SMALL], len: usize, at: usize) -> (i32, usize) {
-    const LANES: usize = 16;
-    vectorized!(1, Level::new(), _ => {
-        let (mut low, mut high) = (i32::MAX, i32::MIN);
-        for &rank in &ranks[..len] {
-            (low, high) = (low.min(rank), high.max(rank));
-        }
-        let ranks = &mut ranks[..len.next_multiple_of(LANES)];
-        ranks[len..].fill(i32::MAX);
-        let mut below = 0;
-        while low < high && below != at {
-            let middle = low + (high.abs_diff(low).div_ceil(2) - 1) as i32 + 1;
-            let mut counts = [0u32; LANES];
-            for chunk in ranks.as_chunks::<LANES>().0 {
-                for lane in 0..LANES {
-                    counts[lane] += u32::from(chunk[lane] < middle);
-                }
-            }
-            let count = counts.iter().sum::<u32>() as usize;
-            (low, high, below) = std::hint::select_unpredictable(count <= at, (middle, high, count), (low, middle - 1, below));
-        }
-        (low, below)
+        let widen = |[low, high]: [f32; 2], &value: &f32| [low.min(value), high.max(value)];
+        rest.iter().fold([low.reduce_min(), high.reduce_max()], widen)
     })
 }
 
-/// Moves the items that pass `test` to the front, and splits the slice after them.
-pub(crate) fn split_off<T: Copy>(
-    items: &mut [T],
-    test: impl Fn(&T) -> bool,
-) -> (&mut [T], &mut [T]) {
-    let passed = partition(items, test);
-    items.split_at_mut(passed)
+/// Moves the `at` least `keys` to the front, and the values of the `others` with them. `at` is less
+/// than their number, and `extent` is theirs. Keys that tie may be changed in their last bit.
+pub(super) fn select(
+    keys: &mut [f32],
+    others: &mut [&mut [u32]],
+    scratch: &mut [u32],
+    extent: [f32; 2],
+    at: usize,
+) {
+    vectorized!(1, Level::new(), simd => {
+        let (threshold, below) = find_threshold(simd, keys, extent, at);
+        for tied in keys.iter_mut().filter(|key| **key == threshold).take(at - below) {
+            *tied = threshold.next_down();
+        }
+        for column in others {
+            partition(simd, column, scratch, Some(keys), threshold);
+        }
+        partition(simd, bytemuck::cast_slice_mut(keys), scratch, None, threshold);
+    })
 }
 
-/// Moves the items that pass `test` to the front, without a branch, and returns their number.
+/// A value, and how many keys are below it: `at`, or else fewer, and then those equal to it make
+/// up the difference.
 #[inline(always)]
-fn partition<T: Copy>(items: &mut [T], test: impl Fn(&T) -> bool) -> usize {
-    let mut passed = 0;
-    for at in 0..items.len() {
-        let passes = test(&items[at]);
-        items.swap(at, passed);
-        passed += usize::from(passes);
+fn find_threshold<S: Simd>(
+    simd: S,
+    keys: &[f32],
+    [mut low, high]: [f32; 2],
+    at: usize,
+) -> (f32, usize) {
+    let (mut high, mut below, mut above) = (high.next_up(), 0, keys.len());
+    for round in 0.. {
+        if below == at || low.next_up() >= high {
+            break;
+        }
+        // Interpolation is quickest on even data. Halving the interval gets through clusters, and
+        // halving the number of floats in it gets through anything.
+        let guess = match round {
+            _ if round % 3 != 2 => {
+                low + (high - low) * ((at - below) as f32 / (above - below) as f32)
+            }
+            ..24 => low.midpoint(high),
+            _ if low < 0.0 && high > 0.0 => 0.0,
+            _ => f32::from_bits(low.abs().to_bits().midpoint(high.abs().to_bits()))
+                .copysign(low + high),
+        };
+        let guess = guess.max(low.next_up()).min(high.next_down());
+        let (chunks, rest) = keys.as_chunks::<LANES>();
+        let mut counts = u32x8::splat(simd, 0);
+        for chunk in chunks {
+            counts = f32x8::load_array_ref(simd, chunk).simd_lt(guess).select(counts + 1, counts);
+        }
+        let count = counts.reduce_sum() as usize + rest.iter().filter(|&&key| key < guess).count();
+        (low, below, high, above) = std::hint::select_unpredictable(
+            count <= at,
+            (guess, count, high, above),
+            (low, below, guess, count),
+        );
     }
-    passed
+    (low, below)
+}
+
+/// Moves the values whose keys are below `threshold` to the front. Without `keys`, the values are
+/// the keys.
+#[inline(always)]
+fn partition<S: Simd>(
+    simd: S,
+    values: &mut [u32],
+    scratch: &mut [u32],
+    keys: Option<&[f32]>,
+    threshold: f32,
+) {
+    let (mut passed, mut at) = (0, 0);
+    // Whole vectors are stored. Their spare lanes fall on values that have already been read.
+    while let Some(chunk) = values[at..].first_chunk::<LANES>() {
+        let chunk = u32x8::load_array_ref(simd, chunk);
+        let below = match keys {
+            Some(keys) => f32x8::from_slice(simd, &keys[at..at + LANES]).simd_lt(threshold),
+            None => chunk.bitcast::<f32x8<S>>().simd_lt(threshold),
+        };
+        chunk.compress(below).store_slice(&mut values[passed..passed + LANES]);
+        chunk.compress(!below).store_slice(&mut scratch[at - passed..at - passed + LANES]);
+        (passed, at) = (passed + below.to_bitmask().count_ones() as usize, at + LANES);
+    }
+    for at in at..values.len() {
+        let value = values[at];
+        (values[passed], scratch[at - passed]) = (value, value);
+        passed += usize::from(keys.map_or(f32::from_bits(value), |keys| keys[at]) < threshold);
+    }
+    let failed = values.len() - passed;
+    values[passed..].copy_from_slice(&scratch[..failed]);
 }
 
 #[cfg(test)]
@@ -110,21 +121,27 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_front_has_the_least_values_however_many_tie() {
+    fn the_front_has_the_least_keys_however_they_tie_or_spread() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for (len, distinct) in [1, 2, 17, 512, 513, 20_000]
+        for (len, distinct) in [1, 2, 8, 17, 96, 5000]
             .into_iter()
             .flat_map(|len| [1, 3, 50, 1 << 20].map(|n| (len, n)))
         {
-            for _ in 0..20 {
-                let mut values: Vec<f32> =
-                    (0..len).map(|_| rng.i32(-distinct..distinct) as f32 * 1e20).collect();
-                let (mut expected, at) = (values.clone(), rng.usize(..len));
-                expected.sort_by(f32::total_cmp);
-                select(&mut values, at, |&value| value);
-                values[..at].sort_by(f32::total_cmp);
-                values[at..].sort_by(f32::total_cmp);
-                assert_eq!(values, expected);
+            for spread in [0, 70].repeat(10) {
+                let mut key =
+                    |_| rng.i32(-distinct..distinct) as f32 * 2f32.powi(rng.i32(-spread..=spread));
+                let original: Vec<f32> = (0..len).map(&mut key).collect();
+                let (mut keys, mut rows, at) =
+                    (original.clone(), Vec::from_iter(0..len as u32), rng.usize(..len));
+                select(&mut keys, &mut [&mut rows], &mut vec![0; len], extent(&original), at);
+
+                let mut selected: Vec<f32> =
+                    rows.iter().map(|&row| original[row as usize]).collect();
+                selected[..at].sort_by(f32::total_cmp);
+                selected[at..].sort_by(f32::total_cmp);
+                assert!(selected.is_sorted());
+                rows.sort_unstable();
+                assert!(rows.into_iter().eq(0..len as u32));
             }
         }
     }

@@ -92,7 +92,7 @@ impl<R: Row<D>, const D: usize> Spool<R, D> {
     const CHUNK_ROWS: usize = CHUNK_BYTES / (R::WORDS * 8);
 
     pub(super) fn new(memory: usize, folder: Option<PathBuf>) -> Self {
-        let key_bytes = (4 * D + 4).max(16);
+        let key_bytes = (4 * D + 8).max(16);
         // Keys name their rows in 32 bits.
         let capacity = (memory / (size_of::<R>() + key_bytes)).clamp(1, u32::MAX as usize);
         Self { rows: Vec::new(), buffered: capacity, capacity, file: None, in_file: 0, folder }

@@ -6,7 +6,7 @@
 use bytemuck::Pod;
 use rectory_pager::{Kind, Prefix};
 
-use super::{GROUP, Layout, Node, NodeMut, STORED_AT, Slot, UNTIDY_AT};
+use super::{Column, GROUP, Layout, Node, NodeMut, STORED_AT, Slot, UNTIDY_AT};
 use crate::Rect;
 use crate::bulk::group_order;
 use crate::rect::{from_fn, max, min};
@@ -60,7 +60,7 @@ impl<'a, const D: usize> NodeMut<'a, D> {
     #[inline(always)]
     fn write_rect(&mut self, slot: usize, rect: &Rect<D>) {
         for axis in 0..D {
-            self.store(self.layout.highs(axis).at(slot), rect.high[axis]);
+            self.store(self.layout.highs::<D>(axis).at(slot), rect.high[axis]);
             self.store(self.layout.lows(axis).at(slot), rect.low[axis]);
         }
     }
@@ -164,10 +164,32 @@ impl<'a, const D: usize> NodeMut<'a, D> {
         self.resize(self.len, self.stored + 1);
     }
 
+    /// Moves a column's values from `at` on one slot up.
+    fn shift_up(&mut self, column: Column, at: usize) {
+        let mut end = self.stored;
+        while end > at {
+            let start = at.max((end - 1) / GROUP * GROUP);
+            self.store(column.at(end), self.load::<u64>(column.at(end - 1)));
+            self.bytes.copy_within(column.at(start)..column.at(end - 1), column.at(start) + 8);
+            end = start;
+        }
+    }
+
+    /// Moves a column's values after `at` one slot down.
+    fn shift_down(&mut self, column: Column, at: usize) {
+        let mut start = at + 1;
+        while start < self.stored {
+            let last = (self.stored - 1).min(start | (GROUP - 1));
+            self.store(column.at(start - 1), self.load::<u64>(column.at(start)));
+            self.bytes.copy_within(column.at(start) + 8..column.at(last) + 8, column.at(start));
+            start = last + 1;
+        }
+    }
+
     /// Adds a slot at `at` in a node that has room, keeping the order.
     pub(crate) fn insert(&mut self, at: usize, slot: &Slot<D>) {
         for column in self.layout.columns() {
-            self.bytes.copy_within(column.at(at)..column.at(self.stored), column.at(at + 1));
+            self.shift_up(column, at);
         }
         self.resize(self.len + 1, self.stored + 1);
         self.write(at, slot);
@@ -179,7 +201,7 @@ impl<'a, const D: usize> NodeMut<'a, D> {
         let (len, last) = (self.len - usize::from(at < self.len), self.stored - 1);
         if self.layout.ordered {
             for column in self.layout.columns() {
-                self.bytes.copy_within(column.at(at + 1)..column.at(last + 1), column.at(at));
+                self.shift_down(column, at);
             }
             self.resize(len, last);
             return self.fit_groups(at / GROUP);
@@ -201,8 +223,7 @@ impl<'a, const D: usize> NodeMut<'a, D> {
             for column in self.layout.columns() {
                 values.clear();
                 values.extend(order.iter().map(|&slot| self.load::<u64>(column.at(slot as usize))));
-                self.bytes[column.at(0)..column.at(self.len)]
-                    .copy_from_slice(bytemuck::cast_slice(&values));
+                (0..).zip(&values).for_each(|(slot, &value)| self.store(column.at(slot), value));
             }
         }
         self.fit_groups(0);
@@ -224,7 +245,7 @@ impl<const D: usize> super::NodeRef<'_, D> {
         };
         Rect {
             low: from_fn(|axis| reduce(self.layout.lows(axis).at(slots.start), min)),
-            high: from_fn(|axis| reduce(self.layout.highs(axis).at(slots.start), max)),
+            high: from_fn(|axis| reduce(self.layout.highs::<D>(axis).at(slots.start), max)),
         }
     }
 }

@@ -30,19 +30,27 @@ pub(crate) fn bits(mask: impl Into<u64>) -> impl Iterator<Item = usize> {
 pub(crate) struct Probe<const D: usize> {
     low_max: [f64; D],
     high_min: [f64; D],
+    /// The same two, rounded for the groups.
+    rounded: [[f32; D]; 2],
 }
 
 impl<const D: usize> Probe<D> {
+    #[inline(always)]
+    fn new(low_max: [f64; D], high_min: [f64; D]) -> Self {
+        let rounded = [from_fn(|axis| low_max[axis] as f32), from_fn(|axis| high_min[axis] as f32)];
+        Self { low_max, high_min, rounded }
+    }
+
     /// Passes the boxes that intersect `rect`.
     #[inline(always)]
     pub(crate) fn meeting(rect: &Rect<D>) -> Self {
-        Self { low_max: rect.high, high_min: rect.low }
+        Self::new(rect.high, rect.low)
     }
 
     /// Passes the boxes that contain `rect`.
     #[inline(always)]
     pub(crate) fn containing(rect: &Rect<D>) -> Self {
-        Self { low_max: rect.low, high_min: rect.high }
+        Self::new(rect.low, rect.high)
     }
 }
 
@@ -54,14 +62,13 @@ pub(crate) struct Boxes<S: Simd, const D: usize> {
 }
 
 impl<S: Simd, const D: usize> Boxes<S, D> {
-    /// Loads the columns at these offsets. Plain loops, here and below: a closure would not
-    /// inherit the caller's instruction set.
+    /// Plain loops, here and below: a closure would not inherit the caller's instruction set.
     #[inline(always)]
-    fn load(simd: S, node: &NodeRef<'_, D>, low: [usize; D], high: [usize; D]) -> Self {
+    fn new(simd: S, columns: &Columns<D>) -> Self {
         let mut boxes = Self::zero(simd);
         for axis in 0..D {
-            boxes.low[axis] = f64x8::load_array(simd, node.load(low[axis]));
-            boxes.high[axis] = f64x8::load_array(simd, node.load(high[axis]));
+            boxes.low[axis] = f64x8::load_array_ref(simd, &columns.low[axis]);
+            boxes.high[axis] = f64x8::load_array_ref(simd, &columns.high[axis]);
         }
         boxes
     }
@@ -202,20 +209,30 @@ impl<const D: usize> NodeRef<'_, D> {
 
     #[inline(always)]
     pub(crate) fn boxes<S: Simd>(&self, simd: S, group: usize) -> Boxes<S, D> {
-        let (layout, slot) = (self.layout, group * GROUP);
-        Boxes::load(
-            simd,
-            self,
-            from_fn(|axis| layout.lows(axis).at(slot)),
-            from_fn(|axis| layout.highs(axis).at(slot)),
-        )
+        match self.layout.whole_group::<D>(group) {
+            Some([lows, highs]) => {
+                Boxes::new(simd, &Columns { low: self.load(lows), high: self.load(highs) })
+            }
+            None => Boxes::new(simd, &self.partial_group(group)),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn partial_group(&self, group: usize) -> Columns<D> {
+        Columns {
+            low: from_fn(|axis| self.load(self.layout.lows(axis).at(group * GROUP))),
+            high: from_fn(|axis| self.load(self.layout.highs::<D>(axis).at(group * GROUP))),
+        }
     }
 
     /// The boxes whose corners are the variant's `nth` point and the one after.
     #[inline(always)]
     pub(crate) fn extra_boxes<S: Simd>(&self, simd: S, nth: usize, group: usize) -> Boxes<S, D> {
-        let column = |column| self.layout.extra(nth * D + column).at(group * GROUP);
-        Boxes::load(simd, self, from_fn(column), from_fn(|axis| column(D + axis)))
+        let corner = |nth: usize| {
+            from_fn(|axis| self.load(self.layout.extra(nth * D + axis).at(group * GROUP)))
+        };
+        Boxes::new(simd, &Columns { low: corner(nth), high: corner(nth + 1) })
     }
 
     /// The boxes of the [`CHUNK`] groups from `first` on.
@@ -247,9 +264,8 @@ impl<const D: usize> NodeRef<'_, D> {
     /// Fetches a group's boxes and ids together, where reading them would wait for each in turn.
     #[inline(always)]
     pub(crate) fn prefetch_group(&self, group: usize) {
-        for axis in 0..D {
-            prefetch(self.bytes.as_ptr().wrapping_add(self.layout.lows(axis).at(group * GROUP)));
-            prefetch(self.bytes.as_ptr().wrapping_add(self.layout.highs(axis).at(group * GROUP)));
+        for corner in self.layout.whole_group::<D>(group).unwrap_or_default() {
+            (0..D).for_each(|axis| prefetch(self.bytes.as_ptr().wrapping_add(corner + axis * 64)));
         }
         self.prefetch_ids(group);
     }
@@ -267,20 +283,21 @@ impl<const D: usize> NodeRef<'_, D> {
     pub(crate) fn groups_passing<S: Simd>(&self, simd: S, first: usize, probe: &Probe<D>) -> u32 {
         let mut pass = u64::from(first_lanes(self.groups() - first, CHUNK));
         for axis in 0..D {
-            let low = self.group_sides(simd, axis, first).simd_le(probe.low_max[axis] as f32);
-            let high = self.group_sides(simd, D + axis, first).simd_ge(probe.high_min[axis] as f32);
+            let low = self.group_sides(simd, axis, first).simd_le(probe.rounded[0][axis]);
+            let high = self.group_sides(simd, D + axis, first).simd_ge(probe.rounded[1][axis]);
             pass &= (low & high).to_bitmask();
         }
         pass as u32
     }
 
-    /// Which of the [`CHUNK`] groups from `first` on are sure to lie inside `rect`.
+    /// Which of the [`CHUNK`] groups from `first` on are sure to lie inside the box that
+    /// `window` was made to meet.
     #[inline(always)]
-    pub(crate) fn groups_inside<S: Simd>(&self, simd: S, first: usize, rect: &Rect<D>) -> u32 {
+    pub(crate) fn groups_inside<S: Simd>(&self, simd: S, first: usize, window: &Probe<D>) -> u32 {
         let mut pass = u64::MAX;
         for axis in 0..D {
-            let low = self.group_sides(simd, axis, first).simd_gt(rect.low[axis] as f32);
-            let high = self.group_sides(simd, D + axis, first).simd_lt(rect.high[axis] as f32);
+            let low = self.group_sides(simd, axis, first).simd_gt(window.rounded[1][axis]);
+            let high = self.group_sides(simd, D + axis, first).simd_lt(window.rounded[0][axis]);
             pass &= (low & high).to_bitmask();
         }
         pass as u32

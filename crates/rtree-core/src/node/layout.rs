@@ -1,12 +1,12 @@
 //! Where the columns of a node lie in its page.
 //!
 //! ```text
-//! header | group lows, group highs (f32) | lows | highs | ids | counts | the variant's columns
+//! header | group lows, group highs (f32) | the boxes of group 0, group 1, ... | ids | counts | extras
 //! ```
 //!
-//! Each of these is one column per axis, or a single column. Slots form *groups* of eight, so a
-//! group's share of a column is one cache line and one vector. A leaf of points has no highs, and
-//! shows its lows in their place. Only inner nodes have the columns after the ids.
+//! Slots form *groups* of eight. The exact boxes of a group lie together, side by side: the lows
+//! of each axis and then the highs, each one cache line and one vector. A leaf of points has no
+//! highs, and shows its lows in their place. Only inner nodes have the columns after the ids.
 
 use crate::{Config, variant};
 
@@ -25,23 +25,24 @@ pub(crate) struct Layout {
     pub ordered: bool,
     capacity: u32,
     groups: u32,
-    lows_at: u32,
-    highs_at: u32,
+    boxes_at: u32,
     ids_at: u32,
+    /// How many columns the boxes have, and how many there are in all.
+    sides: u32,
     columns: u32,
 }
 
 impl Layout {
     pub(crate) fn new(config: &Config, dimension: usize, page_size: usize, leaf: bool) -> Self {
         let needs = variant::needs(config.variant);
-        let box_columns = if leaf && config.points { dimension } else { 2 * dimension };
-        let columns = box_columns + if leaf { 1 } else { 2 + needs.columns_per_axis * dimension };
-        let lows_at = |slots: usize| {
+        let sides = if leaf && config.points { dimension } else { 2 * dimension };
+        let columns = sides + if leaf { 1 } else { 2 + needs.columns_per_axis * dimension };
+        let boxes_at = |slots: usize| {
             (HEADER_BYTES + slots.div_ceil(GROUP) * 2 * dimension * 4).next_multiple_of(64)
         };
         // The last group is loaded whole, so the last column is padded to a whole group.
         let end = |slots: usize| {
-            lows_at(slots) + ((columns - 1) * slots + slots.next_multiple_of(GROUP)) * 8
+            boxes_at(slots) + ((columns - 1) * slots + slots.next_multiple_of(GROUP)) * 8
         };
         let most = (0..=page_size / (columns * 8))
             .rev()
@@ -49,7 +50,7 @@ impl Layout {
             .unwrap_or(0);
         // A few slots are worth giving up to keep every group on a cache line.
         let capacity = if most >= 4 * GROUP { most / GROUP * GROUP } else { most };
-        let column_at = |column: usize| (lows_at(capacity) + column * capacity * 8) as u32;
+
         let limits = if leaf { config.leaf } else { config.inner };
         Self {
             max: limits.max,
@@ -57,9 +58,9 @@ impl Layout {
             ordered: needs.ordered,
             capacity: capacity as u32,
             groups: capacity.div_ceil(GROUP) as u32,
-            lows_at: column_at(0),
-            highs_at: column_at(box_columns - dimension),
-            ids_at: column_at(box_columns),
+            boxes_at: boxes_at(capacity) as u32,
+            ids_at: (boxes_at(capacity) + sides * capacity * 8) as u32,
+            sides: sides as u32,
             columns: columns as u32,
         }
     }
@@ -70,37 +71,59 @@ impl Layout {
     }
 
     #[inline(always)]
-    fn after(&self, first: u32, columns: usize) -> Column {
-        Column(first + columns as u32 * self.capacity * 8)
+    fn side(&self, side: u32) -> Column {
+        Column { start: self.boxes_at, sides: self.sides, side, capacity: self.capacity }
+    }
+
+    /// The `nth` column from the ids on.
+    #[inline(always)]
+    fn plain(&self, nth: usize) -> Column {
+        Column {
+            start: self.ids_at + nth as u32 * self.capacity * 8,
+            sides: 1,
+            side: 0,
+            capacity: self.capacity,
+        }
     }
 
     #[inline(always)]
     pub(super) fn lows(&self, axis: usize) -> Column {
-        self.after(self.lows_at, axis)
+        self.side(axis as u32)
     }
 
     #[inline(always)]
-    pub(super) fn highs(&self, axis: usize) -> Column {
-        self.after(self.highs_at, axis)
+    pub(super) fn highs<const D: usize>(&self, axis: usize) -> Column {
+        self.side(self.sides - D as u32 + axis as u32)
+    }
+
+    /// Where the lows and the highs of a group begin, unless the page cuts the group short.
+    #[inline(always)]
+    pub(super) fn whole_group<const D: usize>(&self, group: usize) -> Option<[usize; 2]> {
+        let lows = self.boxes_at + group as u32 * self.sides * 64;
+        let highs = lows + (self.sides - D as u32) * 64;
+        (group < self.capacity() / GROUP).then_some([lows as usize, highs as usize])
     }
 
     #[inline(always)]
     pub(super) fn ids(&self) -> Column {
-        Column(self.ids_at)
+        self.plain(0)
     }
 
     #[inline(always)]
     pub(super) fn counts(&self) -> Column {
-        self.after(self.ids_at, 1)
+        self.plain(1)
     }
 
     #[inline(always)]
     pub(super) fn extra(&self, column: usize) -> Column {
-        self.after(self.ids_at, 2 + column)
+        self.plain(2 + column)
     }
 
+    #[inline(always)]
     pub(super) fn columns(&self) -> impl Iterator<Item = Column> {
-        (0..self.columns as usize).map(|column| self.after(self.lows_at, column))
+        (0..self.columns).map(|nth| {
+            if nth < self.sides { self.side(nth) } else { self.plain((nth - self.sides) as usize) }
+        })
     }
 
     /// Where a group's bound lies. `side` counts through the lows of each axis, then the highs.
@@ -112,7 +135,7 @@ impl Layout {
     /// The bytes that any search of the node reads: the header and the group boxes.
     #[inline(always)]
     pub(crate) fn head(&self) -> std::ops::Range<usize> {
-        0..(self.lows_at as usize).min(512)
+        0..(self.boxes_at as usize).min(512)
     }
 
     /// The bytes of the ids, as far as is worth prefetching.
@@ -122,14 +145,22 @@ impl Layout {
     }
 }
 
-/// The offset of a column of eight-byte values.
+/// A column of eight-byte values: one of `sides` that take turns, group by group.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Column(u32);
+pub(super) struct Column {
+    start: u32,
+    sides: u32,
+    side: u32,
+    capacity: u32,
+}
 
 impl Column {
+    /// Where a slot's value lies. Those of the rest of its group follow it.
     #[inline(always)]
     pub(super) fn at(self, slot: usize) -> usize {
-        (self.0 + slot as u32 * 8) as usize
+        let (first, lane) = ((slot / GROUP * GROUP) as u32, (slot % GROUP) as u32);
+        let width = self.capacity.wrapping_sub(first).min(GROUP as u32);
+        (self.start + (first * self.sides + self.side * width + lane) * 8) as usize
     }
 }
 

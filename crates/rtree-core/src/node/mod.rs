@@ -131,7 +131,7 @@ impl<'a, B: Deref<Target = [u8]>, const D: usize> Node<'a, B, D> {
     pub(crate) fn rect(&self, slot: usize) -> Rect<D> {
         Rect {
             low: from_fn(|axis| self.load(self.layout.lows(axis).at(slot))),
-            high: from_fn(|axis| self.load(self.layout.highs(axis).at(slot))),
+            high: from_fn(|axis| self.load(self.layout.highs::<D>(axis).at(slot))),
         }
     }
 
@@ -206,7 +206,7 @@ impl<'a, B: Deref<Target = [u8]>, const D: usize> Node<'a, B, D> {
         let node = self.borrow();
         Rect {
             low: from_fn(|axis| node.fold(node.layout.lows(axis), f64::INFINITY, min)),
-            high: from_fn(|axis| node.fold(node.layout.highs(axis), f64::NEG_INFINITY, max)),
+            high: from_fn(|axis| node.fold(node.layout.highs::<D>(axis), f64::NEG_INFINITY, max)),
         }
     }
 

@@ -12,8 +12,8 @@ use crate::simd::vectorized;
 use crate::tree::{Fuel, Link};
 use crate::{Neighbor, Reader, Rect};
 
-/// Beyond this, keeping the best in a sorted list costs more than the cursor's queue.
-pub(super) const MAX_K: usize = 128;
+/// Beyond this, keeping the least distances in order costs more than the cursor's queue.
+pub(super) const MAX_K: usize = 64;
 
 /// How many groups are ranked together. That is all of them in a page of the default size.
 const RANKED: usize = 2 * CHUNK;
@@ -27,12 +27,79 @@ pub(super) fn search<const D: usize>(
     max_distance: f64,
     accept: &mut Option<Accept<'_, D>>,
 ) -> Result<Vec<Neighbor<D>>> {
-    let (best, fuel) = (Vec::with_capacity(k), Fuel::new(reader.view));
-    let mut search = Bounded { reader, target, k, bound: max_distance, best, accept, fuel };
+    let (best, fuel) = (Best::new(k, max_distance), Fuel::new(reader.view));
+    let mut search = Bounded { reader, target, best, accept, fuel };
     for root in reader.roots() {
         vectorized!(D, reader.format().simd, simd => search.descend(simd, root))?;
     }
-    Ok(search.best)
+    search.best.settle();
+    Ok(search.best.found)
+}
+
+/// The best so far. Only their distances are kept in order, which takes no branches.
+struct Best<const D: usize> {
+    k: usize,
+    /// Nothing farther than this can be among the best.
+    bound: f64,
+    /// The least distances, in ascending order.
+    least: [[f64; GROUP]; MAX_K / GROUP],
+    /// Everything that was within the bound when it was found.
+    found: Vec<Neighbor<D>>,
+}
+
+impl<const D: usize> Best<D> {
+    #[inline(always)]
+    fn new(k: usize, bound: f64) -> Self {
+        Self {
+            k,
+            bound,
+            least: [[bound; GROUP]; MAX_K / GROUP],
+            found: Vec::with_capacity(4 * k + 1),
+        }
+    }
+
+    #[inline(always)]
+    fn add<S: Simd>(&mut self, simd: S, neighbor: Neighbor<D>) {
+        // Each place gets its own value, the one before it, or the new one: whichever is between.
+        let mut before = f64x8::splat(simd, f64::NEG_INFINITY);
+        for eight in &mut self.least[..self.k.div_ceil(GROUP)] {
+            let own = f64x8::load_array_ref(simd, eight);
+            own.min(before.slide::<{ GROUP - 1 }>(own).max(neighbor.distance)).store_array(eight);
+            before = own;
+        }
+        self.bound = self.least.as_flattened()[self.k - 1];
+        if self.found.len() == self.found.capacity() {
+            self.drop_beaten();
+        }
+        self.found.push(neighbor);
+    }
+
+    #[inline(never)]
+    fn drop_beaten(&mut self) {
+        let mut kept = 0;
+        for at in 0..self.found.len() {
+            let neighbor = self.found[at];
+            self.found[kept] = neighbor;
+            kept += usize::from(neighbor.distance <= self.bound);
+        }
+        self.found.truncate(kept);
+        if kept > self.k {
+            self.sort();
+        }
+    }
+
+    fn sort(&mut self) {
+        // Distances are not negative, so their bits sort as they do.
+        self.found.sort_unstable_by_key(|found| {
+            u128::from(found.distance.to_bits()) << 64 | u128::from(found.id)
+        });
+        self.found.truncate(self.k);
+    }
+
+    fn settle(&mut self) {
+        self.drop_beaten();
+        self.sort();
+    }
 }
 
 /// Up to `N` vectors of distances, to be taken nearest first.
@@ -92,11 +159,7 @@ impl<S: Simd, const N: usize> Ranks<S, N> {
 struct Bounded<'a, 'f, const D: usize> {
     reader: Reader<'a, D>,
     target: Rect<D>,
-    k: usize,
-    /// Nothing farther than this can be among the best.
-    bound: f64,
-    /// Sorted by distance and id.
-    best: Vec<Neighbor<D>>,
+    best: Best<D>,
     accept: &'a mut Option<Accept<'f, D>>,
     fuel: Fuel,
 }
@@ -123,11 +186,15 @@ impl<const D: usize> Bounded<'_, '_, D> {
                     groups.set(simd, nth, boxes.distance(simd, &self.target, live[nth]), live[nth]);
                 }
             }
-            if link.level <= 1 {
-                bits(groups.likely(simd, self.bound))
-                    .for_each(|group| node.prefetch_group(first + group));
-            }
-            while let Some(group) = groups.take(simd, self.bound) {
+            // The groups to come are fetched at once, and again when a first bound shows which they are.
+            let mut guessing = link.level <= 1;
+            loop {
+                if guessing {
+                    let likely = groups.likely(simd, self.best.bound);
+                    bits(likely).for_each(|group| node.prefetch_group(first + group));
+                    guessing = self.best.bound == f64::INFINITY;
+                }
+                let Some(group) = groups.take(simd, self.best.bound) else { break };
                 self.visit_group(simd, &node, first + group)?;
             }
         }
@@ -138,10 +205,16 @@ impl<const D: usize> Bounded<'_, '_, D> {
     fn visit_group<S: Simd>(&mut self, simd: S, node: &NodeRef<'_, D>, group: usize) -> Result<()> {
         let live = node.live(group);
         let distances = node.boxes(simd, group).distance(simd, &self.target, live);
-        let near = distances.simd_le(self.bound).to_bitmask() as u8 & live;
+        let near = distances.simd_le(self.best.bound).to_bitmask() as u8 & live;
         if node.is_leaf() {
             for lane in bits(near) {
-                self.offer(node, group * GROUP + lane, distances[lane]);
+                let entry = node.entry(group * GROUP + lane);
+                if self.accept.as_mut().is_none_or(|accept| accept(&entry)) {
+                    self.best.add(
+                        simd,
+                        Neighbor { id: entry.id, rect: entry.rect, distance: distances[lane] },
+                    );
+                }
             }
             return Ok(());
         }
@@ -149,43 +222,13 @@ impl<const D: usize> Bounded<'_, '_, D> {
         children.set(simd, 0, distances, near);
         if node.link.level == 1 {
             let head = self.reader.format().layout(0).head();
-            for lane in bits(children.likely(simd, self.bound)) {
+            for lane in bits(children.likely(simd, self.best.bound)) {
                 self.reader.view.prefetch(node.child(group * GROUP + lane).page, head.clone());
             }
         }
-        while let Some(lane) = children.take(simd, self.bound) {
+        while let Some(lane) = children.take(simd, self.best.bound) {
             self.descend(simd, node.child(group * GROUP + lane))?;
         }
         Ok(())
-    }
-
-    #[inline(always)]
-    fn offer(&mut self, leaf: &NodeRef<'_, D>, slot: usize, distance: f64) {
-        if distance > self.bound {
-            return;
-        }
-        let entry = leaf.entry(slot);
-        let beats = |other: &Neighbor<D>| {
-            distance < other.distance || distance == other.distance && entry.id < other.id
-        };
-        let full = self.best.len() == self.k;
-        if full && !self.best.last().is_some_and(beats)
-            || self.accept.as_mut().is_some_and(|accept| !accept(&entry))
-        {
-            return;
-        }
-        let found = Neighbor { id: entry.id, rect: entry.rect, distance };
-        if !full {
-            self.best.push(found);
-        }
-        let mut at = self.best.len() - 1;
-        while at > 0 && beats(&self.best[at - 1]) {
-            self.best[at] = self.best[at - 1];
-            at -= 1;
-        }
-        self.best[at] = found;
-        if self.best.len() == self.k {
-            self.bound = self.best[self.k - 1].distance;
-        }
     }
 }

@@ -27,7 +27,9 @@ impl<const D: usize> Search<'_, D> {
     /// Appends the ids of the remaining hits.
     #[inline]
     pub fn ids_into(&mut self, ids: &mut Vec<u64>) -> Result<()> {
-        ids.extend(self.hits.drain(..).map(|hit| hit.id));
+        while let Some(hit) = self.hits.pop() {
+            ids.push(hit.id);
+        }
         self.walk.run(ids)
     }
 

@@ -3,9 +3,10 @@
 //! A query becomes a [`Probe`] that prunes eight or sixteen boxes at a time, perhaps a *cover*
 //! inside which everything matches untested, and perhaps a test of each box that is left.
 //!
-//! The walk is depth first, so its memory is bounded, but it takes the nodes of a level a few at a
-//! time. A search mostly waits for memory, twice per node: for its group boxes, and for the groups
-//! that those select. A batch waits for all of its nodes at once.
+//! A search mostly waits for memory, twice per node: for its group boxes, and for the groups that
+//! those select. So while it reads one node, it fetches the groups of the next and the group boxes
+//! of several more. It goes depth first, which bounds its memory, but opens a few inner nodes at a
+//! time, so that there are nodes to fetch ahead.
 
 use fearless_simd::Simd;
 use rectory_pager::{PageId, Result};
@@ -16,7 +17,7 @@ use crate::tree::{Fuel, Link};
 use crate::variant::Shortcut;
 use crate::{Predicate, Query, Reader, Rect};
 
-/// How many nodes of a level are opened together.
+/// How many inner nodes of a level are opened together, and how many nodes are fetched ahead.
 const BATCH: usize = 8;
 
 /// What a walk does with its hits.
@@ -71,6 +72,8 @@ impl Pending {
 struct Filter<'a, const D: usize> {
     query: Query<'a, D>,
     probe: Probe<D>,
+    /// Meets the query's box.
+    window: Probe<D>,
     /// Whether all that is inside the query's box matches.
     covers: bool,
     /// Whether the probe alone decides for an entry.
@@ -84,17 +87,20 @@ impl<'a, const D: usize> Filter<'a, D> {
         let (predicate, plain) = (query.predicate, query.custom.is_none());
         let probe = predicate.probe(&query.rect);
         let covers = plain && matches!(predicate, Intersects | Within | WithinDistance(0.0..));
-        Self { query, probe, covers, exact: matches!(predicate, Intersects | Contains) }
+        Self {
+            window: Probe::meeting(&query.rect),
+            query,
+            probe,
+            covers,
+            exact: matches!(predicate, Intersects | Contains),
+        }
     }
 
     /// The groups of a chunk that may have hits, and those of them that have nothing else.
     #[inline(always)]
     fn groups<S: Simd>(&self, simd: S, node: &NodeRef<'_, D>, first: usize) -> (u32, u32) {
         let some = node.groups_passing(simd, first, &self.probe);
-        (
-            some,
-            if self.covers { some & node.groups_inside(simd, first, &self.query.rect) } else { 0 },
-        )
+        (some, if self.covers { some & node.groups_inside(simd, first, &self.window) } else { 0 })
     }
 
     /// The lanes of a group that pass the probe, and those of them that are covered.
@@ -177,29 +183,35 @@ impl<'a, const D: usize> Walk<'a, D> {
     #[inline(always)]
     fn run_with<S: Simd, K: Sink<D>>(&mut self, simd: S, sink: &mut K) -> Result<()> {
         while let Some(top) = self.pending.pop() {
+            if top.level == 0 {
+                if let Some(node) = self.ahead(BATCH) {
+                    self.prefetch_head(node);
+                }
+                if let Some(node) = self.ahead(1) {
+                    self.prefetch_body(simd, node);
+                }
+                self.scan_leaf(simd, top, sink)?;
+                if K::LAZY && sink.has_hits() {
+                    return Ok(());
+                }
+                continue;
+            }
             let (mut batch, mut len) = ([top; BATCH], 1);
             while !K::LAZY && len < BATCH {
                 let Some(next) = self.pending.pop_if(|next| next.level == top.level) else { break };
                 (batch[len], len) = (next, len + 1);
             }
-            let batch = &batch[..len];
-            // The levels above these two are in the processor's cache anyway.
-            for &node in batch.iter().filter(|node| node.level <= 1 && !node.covered) {
-                self.prefetch_groups(simd, node);
+            for &parent in &batch[..len] {
+                self.open(simd, parent, sink)?;
             }
-            if top.level > 0 {
-                for &parent in batch {
-                    self.open(simd, parent, sink)?;
+            // The levels above the lowest two are in the processor's cache anyway.
+            if top.level <= 2 {
+                for &node in self.pending.iter().rev().take(BATCH) {
+                    self.prefetch_head(node);
                 }
-                self.prefetch_heads(if K::LAZY { 1 } else { BATCH });
-                continue;
-            }
-            self.prefetch_heads(len);
-            for &leaf in batch {
-                self.scan_leaf(simd, leaf, sink)?;
-            }
-            if K::LAZY && sink.has_hits() {
-                return Ok(());
+                if let Some(node) = self.ahead(1) {
+                    self.prefetch_body(simd, node);
+                }
             }
         }
         match &mut self.shortcut {
@@ -208,23 +220,28 @@ impl<'a, const D: usize> Walk<'a, D> {
         }
     }
 
-    /// Starts fetching what will be read first of the next few nodes.
+    /// The node that is `distance` places after the one being read.
     #[inline(always)]
-    fn prefetch_heads(&self, count: usize) {
-        for node in self.pending.iter().rev().take(count) {
-            let (view, layout) = (self.reader.view, self.reader.format().layout(node.level));
-            if node.covered {
-                view.prefetch(node.page, 0..1);
-                view.prefetch(node.page, layout.id_bytes());
-            } else {
-                view.prefetch(node.page, layout.head());
-            }
-        }
+    fn ahead(&self, distance: usize) -> Option<Pending> {
+        self.pending.get(self.pending.len().wrapping_sub(distance)).copied()
+    }
+
+    /// Starts fetching a node's group boxes, or just its length if it is covered.
+    #[inline(always)]
+    fn prefetch_head(&self, node: Pending) {
+        let head = self.reader.format().layout(node.level).head();
+        self.reader.view.prefetch(node.page, if node.covered { 0..1 } else { head });
     }
 
     /// Starts fetching the groups of a node that will be read.
     #[inline(always)]
-    fn prefetch_groups<S: Simd>(&self, simd: S, node: Pending) {
+    fn prefetch_body<S: Simd>(&self, simd: S, node: Pending) {
+        if node.covered {
+            return self
+                .reader
+                .view
+                .prefetch(node.page, self.reader.format().layout(node.level).id_bytes());
+        }
         let Some(bytes) = self.reader.view.at_hand(node.page) else { return };
         let Some(node) = Node::sound(self.reader.format().layout(node.level), node.link(), bytes)
         else {
@@ -245,13 +262,9 @@ impl<'a, const D: usize> Walk<'a, D> {
         let page = self.reader.read(parent.link())?;
         let node = page.borrow();
         for first in node.chunks() {
-            let (some, all) = self.filter.groups(simd, &node, first);
-            for bit in bits(some) {
-                let (group, live) = (first + bit, node.live(first + bit));
-                let (lanes, covered) = match all >> bit & 1 {
-                    1 => (live, live),
-                    _ => self.filter.lanes(simd, &node, group),
-                };
+            for bit in bits(node.groups_passing(simd, first, &self.filter.probe)) {
+                let group = first + bit;
+                let (lanes, covered) = self.filter.lanes(simd, &node, group);
                 for lane in bits(lanes) {
                     let (slot, covered) = (group * GROUP + lane, covered >> lane & 1 == 1);
                     if K::COUNTS && covered {

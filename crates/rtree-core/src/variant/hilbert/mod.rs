@@ -14,7 +14,7 @@ use rectory_pager::{Audit, PageId, Result};
 use curve::{Place, coarse_key};
 
 use crate::Entry;
-use crate::bulk::{Order, Row};
+use crate::bulk::{Order, Row, parallel};
 use crate::check::{Inspector, Parent, Plain};
 use crate::node::{NodeRef, Slot};
 use crate::tree::Link;
@@ -148,37 +148,46 @@ fn distribute<const D: usize>(
 /// Hilbert packing: rows go into nodes in the order of the curve.
 pub(super) struct CurveOrder;
 
-impl CurveOrder {
-    fn compare_keys<R: Row<D>, const D: usize>(
-        rows: &[R],
-        a: &(u64, u32),
-        b: &(u64, u32),
-    ) -> Ordering {
-        let key = |&(_, row): &(u64, u32)| rows[row as usize].slot().key;
-        a.0.cmp(&b.0).then_with(|| Place::new(key(a)).compare(key(b)).then(a.1.cmp(&b.1)))
-    }
+/// Behind a trait object, so that the sorts are compiled once.
+type Tiebreak<'a> = &'a dyn Fn(u32, u32) -> Ordering;
+
+fn compare_keys(tiebreak: Tiebreak<'_>) -> impl Fn(&(u64, u32), &(u64, u32)) -> Ordering {
+    move |a, b| a.0.cmp(&b.0).then_with(|| tiebreak(a.1, b.1))
+}
+
+/// Orders rows whose coarse keys are equal: at full precision, and then as they came.
+fn tiebreak<R: Row<D>, const D: usize>(rows: &[R]) -> impl Fn(u32, u32) -> Ordering {
+    let key = |row: u32| rows[row as usize].slot().key;
+    move |a, b| Place::new(key(a)).compare(key(b)).then(a.cmp(&b))
 }
 
 impl<const D: usize> Order<D> for CurveOrder {
-    /// A coarse key and a row.
-    type Key = (u64, u32);
+    /// A coarse key for each row, with the row.
+    type Keys = Vec<(u64, u32)>;
+    type Part<'a> = &'a mut [(u64, u32)];
 
-    fn keys<R: Row<D>>(rows: &[R]) -> Vec<Self::Key> {
-        use rayon::prelude::*;
-        let rows = rows.par_iter().enumerate().with_min_len(1 << 14);
-        rows.map(|(at, row)| (coarse_key(row.slot().key), at as u32)).collect()
+    fn keys<R: Row<D>>(rows: &[R]) -> Self::Keys {
+        let mut keys = parallel::zeroed(rows.len());
+        parallel::map(keys.chunks_mut(parallel::CHUNK).enumerate(), |(nth, keys)| {
+            for (key, row) in keys.iter_mut().zip(nth * parallel::CHUNK..) {
+                *key = (coarse_key(rows[row].slot().key), row as u32);
+            }
+        });
+        keys
     }
 
-    fn row(key: &Self::Key) -> usize {
-        key.1 as usize
+    fn whole(keys: &mut Self::Keys) -> Self::Part<'_> {
+        keys
     }
 
-    fn divide<R: Row<D>>(rows: &[R], keys: &mut [Self::Key], at: usize) {
-        keys.select_nth_unstable_by(at, |a, b| Self::compare_keys(rows, a, b));
+    fn divide<'a, R: Row<D>>(rows: &[R], keys: Self::Part<'a>, at: usize) -> [Self::Part<'a>; 2] {
+        keys.select_nth_unstable_by(at, compare_keys(&tiebreak(rows)));
+        keys.split_at_mut(at).into()
     }
 
-    fn arrange<R: Row<D>>(rows: &[R], keys: &mut [Self::Key]) {
-        keys.sort_unstable_by(|a, b| Self::compare_keys(rows, a, b));
+    fn arrange<R: Row<D>>(rows: &[R], keys: Self::Part<'_>, order: &mut Vec<u32>) {
+        keys.sort_unstable_by(compare_keys(&tiebreak(rows)));
+        order.extend(keys.iter().map(|key| key.1));
     }
 
     fn axis(_: impl Iterator<Item = [f64; D]>) -> usize {

@@ -8,7 +8,7 @@
 use super::RPlus;
 use super::sweep::{Cut, Straddlers, partition};
 use super::tile::Tile;
-use crate::bulk::{Build, Spool, split_off};
+use crate::bulk::{Build, Spool};
 use crate::{Entry, Rect, Result};
 
 /// A cut is chosen from about this many boxes.
@@ -150,4 +150,15 @@ impl<const D: usize> Packer<'_, '_, '_, D> {
         let cell = Rect::around(forest.iter().map(|tile| tile.cell));
         Ok(self.tree.write_inner(&Tile::empty(cell, forest[0].level + 1), forest)?)
     }
+}
+
+/// Moves the items that pass `test` to the front, and splits the slice after them.
+fn split_off<T>(items: &mut [T], test: impl Fn(&T) -> bool) -> (&mut [T], &mut [T]) {
+    let mut passed = 0;
+    for at in 0..items.len() {
+        let passes = test(&items[at]);
+        items.swap(passed, at);
+        passed += usize::from(passes);
+    }
+    items.split_at_mut(passed)
 }

@@ -70,7 +70,7 @@ impl<const D: usize> CellWalk<D> {
     ) {
         let probe = Probe::meeting(&self.window);
         for first in leaf.chunks() {
-            let inside = leaf.groups_inside(simd, first, &self.window);
+            let inside = leaf.groups_inside(simd, first, &probe);
             for bit in bits(leaf.groups_passing(simd, first, &probe)) {
                 let group = first + bit;
                 let lanes = if inside >> bit & 1 == 1 {

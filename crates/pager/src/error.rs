@@ -119,19 +119,21 @@ pub enum Damage {
 
 impl PageId {
     /// The error for damage to this page.
-    #[cold]
+    #[inline(always)]
     pub fn damaged(self, cause: Damage) -> Error {
+        // Inlined, since a call would force the result that holds the error into memory.
+        std::hint::cold_path();
         Error::Damaged { page: self.0, cause }
     }
 
     /// The error for a field of this page that contradicts its parent.
-    #[cold]
+    #[inline(always)]
     pub fn unexpected(self, field: &'static str, expected: u64, found: u64) -> Error {
         self.damaged(Damage::Unexpected { field, expected, found })
     }
 
     /// The error for a field of this page that is out of bounds.
-    #[cold]
+    #[inline(always)]
     pub fn impossible(self, field: &'static str, found: u64) -> Error {
         self.damaged(Damage::Impossible { field, found })
     }

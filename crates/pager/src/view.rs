@@ -1,6 +1,6 @@
 //! Reading pages, for snapshots and transactions alike.
 
-use std::ops::{Deref, Range};
+use std::ops::Deref;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -8,7 +8,7 @@ use crate::dirty::Dirty;
 use crate::map::Map;
 use crate::page::Frame;
 use crate::store::{Store, Version};
-use crate::{Header, Kind, Page, PageId, Prefix, Result, os};
+use crate::{Header, Kind, Page, PageId, Prefix, Result};
 
 /// How many pages have been visited, whether or not they were cached.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -48,17 +48,40 @@ impl View {
     }
 
     /// A verified page of the given kind.
-    #[inline(always)]
+    #[inline]
     pub fn page(&self, id: PageId, kind: Kind) -> Result<Page<'_>> {
-        if let Some(visits) = &self.visits {
-            visits[usize::from(kind != Kind::Node)].fetch_add(1, Relaxed);
-        }
+        self.count_visit(kind);
         let page = match self.at_hand(id) {
             Some(page) => Page::borrowed(page),
             None => self.fetch(id)?,
         };
         Prefix::of(&page).expect(id, kind)?;
         Ok(page)
+    }
+
+    /// The same as plain bytes, with `holder` keeping the page alive if it needs that. The bytes
+    /// then stay in registers, which makes a small search a fifth faster.
+    #[inline(always)]
+    pub fn page_in<'a: 'h, 'h>(
+        &'a self,
+        id: PageId,
+        kind: Kind,
+        holder: &'h mut Option<Page<'a>>,
+    ) -> Result<&'h [u8]> {
+        self.count_visit(kind);
+        let page = match self.at_hand(id) {
+            Some(page) => page,
+            None => holder.insert(self.fetch(id)?),
+        };
+        Prefix::of(page).expect(id, kind)?;
+        Ok(page)
+    }
+
+    #[inline(always)]
+    fn count_visit(&self, kind: Kind) {
+        if let Some(visits) = &self.visits {
+            visits[usize::from(kind != Kind::Node)].fetch_add(1, Relaxed);
+        }
     }
 
     /// A verified page of any kind, if it can be had without a lock or a read. This does not count
@@ -100,20 +123,12 @@ impl View {
         self.store.read_page(id, self.header.page_size())
     }
 
-    /// Hints that these bytes of a page will be read soon.
+    /// Where a page lies in memory, if that is known, for [`prefetch`](crate::prefetch).
     #[inline(always)]
-    pub fn prefetch(&self, id: PageId, bytes: Range<usize>) {
-        let page = match &self.map {
-            Some(map) => map.address(id),
-            None => match self.at_hand(id) {
-                Some(page) => page.as_ptr(),
-                None => return,
-            },
-        };
-        let mut at = bytes.start;
-        while at < bytes.end {
-            os::prefetch(page.wrapping_add(at));
-            at += 64;
+    pub fn address(&self, id: PageId) -> Option<*const u8> {
+        match &self.map {
+            Some(map) => Some(map.address(id)),
+            None => self.at_hand(id).map(<[u8]>::as_ptr),
         }
     }
 

@@ -3,7 +3,7 @@
 use fearless_simd::Level;
 use rectory_pager::{Damage, Kind, Page, PageId, Result, Transaction, View};
 
-use crate::node::{Layout, Node};
+use crate::node::{Layout, Node, NodeRef};
 use crate::update::Writer;
 use crate::{Config, Entry, Error, Rect, variant};
 
@@ -162,6 +162,27 @@ impl<'a, const D: usize> Reader<'a, D> {
         self.format().read(self.view, link)
     }
 
+    /// [`Self::read`] for the loops that set the speed of queries.
+    #[inline(always)]
+    pub(crate) fn read_in<'h>(
+        self,
+        link: Link,
+        holder: &'h mut Option<Page<'a>>,
+    ) -> Result<NodeRef<'h, D>>
+    where
+        'a: 'h,
+    {
+        self.format().read_in(self.view, link, holder)
+    }
+
+    /// Starts fetching the header and the group boxes of a node.
+    #[inline(always)]
+    pub(crate) fn prefetch_head(self, link: Link) {
+        if let Some(page) = self.view.address(link.page) {
+            self.format().layout(link.level).prefetch_head(page);
+        }
+    }
+
     /// The smallest box around all entries, if there are any.
     pub fn bounds(self) -> Result<Option<Rect<D>>> {
         let mut bounds = Rect::NOTHING;
@@ -180,6 +201,16 @@ impl Format {
         link: Link,
     ) -> Result<Node<'a, Page<'a>, D>> {
         Node::parse(self.layout(link.level), link, view.page(link.page, Kind::Node)?)
+    }
+
+    #[inline(always)]
+    pub(crate) fn read_in<'a: 'h, 'h, const D: usize>(
+        &'h self,
+        view: &'a View,
+        link: Link,
+        holder: &'h mut Option<Page<'a>>,
+    ) -> Result<NodeRef<'h, D>> {
+        Node::parse(self.layout(link.level), link, view.page_in(link.page, Kind::Node, holder)?)
     }
 }
 

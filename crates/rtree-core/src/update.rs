@@ -231,8 +231,8 @@ impl<const D: usize> Writer<'_, D> {
         fuel: &mut Fuel,
     ) -> Result<bool> {
         fuel.burn(link)?;
-        let page = self.read(link)?;
-        let (node, probe) = (page.borrow(), Probe::containing(&entry.rect));
+        let (mut holder, probe) = (None, Probe::containing(&entry.rect));
+        let node = self.format.read_in(self.txn.view(), link, &mut holder)?;
         simd.vectorize(
             #[inline(always)]
             || {

@@ -6,7 +6,8 @@
 use fearless_simd::{f32x16, f64x8, mask64x8, prelude::*, u64x8};
 use rectory_pager::prefetch;
 
-use super::{GROUP, NodeRef};
+use super::layout::prefetch_lines;
+use super::{Column, GROUP, Layout, NodeRef};
 use crate::Rect;
 use crate::rect::{SQUARABLE, from_fn};
 
@@ -213,16 +214,18 @@ impl<const D: usize> NodeRef<'_, D> {
             Some([lows, highs]) => {
                 Boxes::new(simd, &Columns { low: self.load(lows), high: self.load(highs) })
             }
-            None => Boxes::new(simd, &self.partial_group(group)),
+            None => Boxes::new(simd, &Self::partial_group(self.bytes, self.layout, group)),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn partial_group(&self, group: usize) -> Columns<D> {
+    fn partial_group(page: &[u8], layout: &Layout, group: usize) -> Columns<D> {
+        let side =
+            |column: Column| bytemuck::pod_read_unaligned(&page[column.at(group * GROUP)..][..64]);
         Columns {
-            low: from_fn(|axis| self.load(self.layout.lows(axis).at(group * GROUP))),
-            high: from_fn(|axis| self.load(self.layout.highs::<D>(axis).at(group * GROUP))),
+            low: from_fn(|axis| side(layout.lows(axis))),
+            high: from_fn(|axis| side(layout.highs::<D>(axis))),
         }
     }
 
@@ -265,7 +268,7 @@ impl<const D: usize> NodeRef<'_, D> {
     #[inline(always)]
     pub(crate) fn prefetch_group(&self, group: usize) {
         for corner in self.layout.whole_group::<D>(group).unwrap_or_default() {
-            (0..D).for_each(|axis| prefetch(self.bytes.as_ptr().wrapping_add(corner + axis * 64)));
+            prefetch_lines::<D>(self.bytes.as_ptr().wrapping_add(corner));
         }
         self.prefetch_ids(group);
     }

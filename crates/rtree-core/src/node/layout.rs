@@ -8,6 +8,8 @@
 //! of each axis and then the highs, each one cache line and one vector. A leaf of points has no
 //! highs, and shows its lows in their place. Only inner nodes have the columns after the ids.
 
+use rectory_pager::prefetch;
+
 use crate::{Config, variant};
 
 /// The slots in a group.
@@ -132,16 +134,28 @@ impl Layout {
         (HEADER_BYTES as u32 + (side as u32 * self.groups + group as u32) * 4) as usize
     }
 
-    /// The bytes that any search of the node reads: the header and the group boxes.
+    /// Starts fetching what any search of a node reads: the header and the group boxes.
     #[inline(always)]
-    pub(crate) fn head(&self) -> std::ops::Range<usize> {
-        0..(self.boxes_at as usize).min(512)
+    pub(crate) fn prefetch_head(&self, page: *const u8) {
+        prefetch_lines::<4>(page);
+        if self.boxes_at > 256 {
+            prefetch_lines::<1>(page.wrapping_add(256));
+        }
     }
 
-    /// The bytes of the ids, as far as is worth prefetching.
+    /// Starts fetching the ids, or as many as a page of the default size has.
     #[inline(always)]
-    pub(crate) fn id_bytes(&self) -> std::ops::Range<usize> {
-        self.ids().at(0)..self.ids().at(self.max.min(160))
+    pub(crate) fn prefetch_ids(&self, page: *const u8) {
+        for slot in (0..self.max.min(160)).step_by(4 * GROUP) {
+            prefetch_lines::<4>(page.wrapping_add(self.ids_at as usize + slot * 8));
+        }
+    }
+}
+
+#[inline(always)]
+pub(super) fn prefetch_lines<const LINES: usize>(first: *const u8) {
+    for line in 0..LINES {
+        prefetch(first.wrapping_add(line * 64));
     }
 }
 

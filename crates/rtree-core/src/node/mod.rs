@@ -30,7 +30,7 @@ const UNTIDY_AT: usize = STORED_AT + 2;
 
 #[inline(always)]
 fn stored(page: &[u8]) -> u16 {
-    u16::from_le_bytes([page[STORED_AT], page[STORED_AT + 1]])
+    bytemuck::pod_read_unaligned(&page[STORED_AT..STORED_AT + 2])
 }
 
 /// A slot of any level, out of its page.
@@ -71,10 +71,13 @@ impl<'a, B: Deref<Target = [u8]>, const D: usize> Node<'a, B, D> {
     #[inline(always)]
     pub(crate) fn parse(layout: &'a Layout, link: Link, bytes: B) -> Result<Self> {
         let (prefix, stored) = (Prefix::of(&bytes), stored(&bytes));
-        Self::sound(layout, link, bytes).ok_or_else(|| match prefix.level == link.level {
-            true => link.page.impossible("count of entries", prefix.count.max(stored).into()),
-            false => link.page.unexpected("level", link.level.into(), prefix.level.into()),
-        })
+        match Self::sound(layout, link, bytes) {
+            Some(node) => Ok(node),
+            None if prefix.level != link.level => {
+                Err(link.page.unexpected("level", link.level.into(), prefix.level.into()))
+            }
+            None => Err(link.page.impossible("count of entries", prefix.count.max(stored).into())),
+        }
     }
 
     /// [`Self::parse`], for a caller that has no use for the reason.

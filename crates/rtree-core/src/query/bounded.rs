@@ -175,8 +175,8 @@ impl<const D: usize> Bounded<'_, '_, D> {
     #[inline(always)]
     fn visit<S: Simd>(&mut self, simd: S, link: Link) -> Result<()> {
         self.fuel.burn(link)?;
-        let page = self.reader.read(link)?;
-        let node = page.borrow();
+        let mut holder = None;
+        let node = self.reader.read_in(link, &mut holder)?;
         for first in (0..node.groups()).step_by(RANKED) {
             let live = ((1u64 << (node.groups() - first).min(RANKED)) - 1).to_le_bytes();
             let mut groups = Ranks::<S, { RANKED / GROUP }>::new(simd);
@@ -221,9 +221,8 @@ impl<const D: usize> Bounded<'_, '_, D> {
         let mut children = Ranks::<S, 1>::new(simd);
         children.set(simd, 0, distances, near);
         if node.link.level == 1 {
-            let head = self.reader.format().layout(0).head();
             for lane in bits(children.likely(simd, self.best.bound)) {
-                self.reader.view.prefetch(node.child(group * GROUP + lane).page, head.clone());
+                self.reader.prefetch_head(node.child(group * GROUP + lane));
             }
         }
         while let Some(lane) = children.take(simd, self.best.bound) {

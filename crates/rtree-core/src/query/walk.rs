@@ -9,7 +9,7 @@
 //! time, so that there are nodes to fetch ahead.
 
 use fearless_simd::Simd;
-use rectory_pager::{PageId, Result};
+use rectory_pager::{PageId, Result, prefetch};
 
 use crate::node::{GROUP, Node, NodeRef, Probe, bits};
 use crate::simd::vectorized;
@@ -47,23 +47,30 @@ pub(crate) trait Sink<const D: usize> {
     }
 }
 
-#[derive(Debug, Clone, Copy, Default)]
-struct Pending {
-    page: PageId,
-    level: u8,
-    /// Whether everything under it matches.
-    covered: bool,
-}
+/// A node to visit, and whether everything under it matches, in one word.
+#[derive(Debug, Clone, Copy)]
+struct Pending(u64);
 
 impl Pending {
     #[inline(always)]
-    fn new(Link { page, level }: Link, covered: bool) -> Self {
-        Self { page, level, covered }
+    fn new(link: Link, covered: bool) -> Self {
+        // A page number that does not fit is outside any file, and still is when capped.
+        Self(link.page.0.min(u64::MAX >> 8) << 8 | u64::from(link.level) << 1 | u64::from(covered))
     }
 
     #[inline(always)]
     fn link(self) -> Link {
-        Link { page: self.page, level: self.level }
+        Link { page: PageId(self.0 >> 8), level: self.level() }
+    }
+
+    #[inline(always)]
+    fn level(self) -> u8 {
+        self.0 as u8 >> 1
+    }
+
+    #[inline(always)]
+    fn is_covered(self) -> bool {
+        self.0 & 1 == 1
     }
 }
 
@@ -123,7 +130,7 @@ impl<'a, const D: usize> Filter<'a, D> {
 
     /// Which of some lanes, that passed the probe and are not covered, match.
     #[inline(never)]
-    fn refine(&self, leaf: &NodeRef<'_, D>, group: usize, lanes: u8) -> u8 {
+    fn refine(&self, leaf: NodeRef<'_, D>, group: usize, lanes: u8) -> u8 {
         let matches = |&lane: &usize| {
             let entry = leaf.entry(group * GROUP + lane);
             match &self.query.custom {
@@ -173,7 +180,7 @@ impl<'a, const D: usize> Walk<'a, D> {
         if predicate == Predicate::Intersects && !counting {
             self.shortcut = Shortcut::for_window(self.reader.tree, rect);
         }
-        self.pending = Vec::with_capacity(64);
+        self.pending = Vec::with_capacity(128);
         let roots = &self.reader.tree.roots[usize::from(self.shortcut.is_some())..];
         for link in roots.iter().filter_map(|root| root.link()) {
             self.pending.push(Pending::new(link, false));
@@ -182,36 +189,28 @@ impl<'a, const D: usize> Walk<'a, D> {
 
     #[inline(always)]
     fn run_with<S: Simd, K: Sink<D>>(&mut self, simd: S, sink: &mut K) -> Result<()> {
+        // Whether the groups of the next leaf are on their way.
+        let mut fetched = false;
         while let Some(top) = self.pending.pop() {
-            if top.level == 0 {
-                if let Some(node) = self.ahead(BATCH) {
-                    self.prefetch_head(node);
-                }
-                if let Some(node) = self.ahead(1) {
-                    self.prefetch_body(simd, node);
-                }
-                self.scan_leaf(simd, top, sink)?;
-                if K::LAZY && sink.has_hits() {
-                    return Ok(());
-                }
+            if top.level() > 0 {
+                self.open_batch(simd, top, sink)?;
+                fetched = false;
                 continue;
             }
-            let (mut batch, mut len) = ([top; BATCH], 1);
-            while !K::LAZY && len < BATCH {
-                let Some(next) = self.pending.pop_if(|next| next.level == top.level) else { break };
-                (batch[len], len) = (next, len + 1);
+            let mut holder = None;
+            self.fuel.burn(top.link())?;
+            let leaf = self.reader.read_in(Link { level: 0, ..top.link() }, &mut holder)?;
+            if !fetched && !top.is_covered() {
+                self.prefetch_groups(simd, &leaf);
             }
-            for &parent in &batch[..len] {
-                self.open(simd, parent, sink)?;
+            fetched = self.prefetch_next(simd);
+            if top.is_covered() {
+                sink.take_all(simd, &leaf);
+            } else {
+                self.scan_leaf(simd, &leaf, sink);
             }
-            // The levels above the lowest two are in the processor's cache anyway.
-            if top.level <= 2 {
-                for &node in self.pending.iter().rev().take(BATCH) {
-                    self.prefetch_head(node);
-                }
-                if let Some(node) = self.ahead(1) {
-                    self.prefetch_body(simd, node);
-                }
+            if K::LAZY && sink.has_hits() {
+                return Ok(());
             }
         }
         match &mut self.shortcut {
@@ -220,50 +219,84 @@ impl<'a, const D: usize> Walk<'a, D> {
         }
     }
 
-    /// The node that is `distance` places after the one being read.
-    #[inline(always)]
-    fn ahead(&self, distance: usize) -> Option<Pending> {
-        self.pending.get(self.pending.len().wrapping_sub(distance)).copied()
-    }
-
-    /// Starts fetching a node's group boxes, or just its length if it is covered.
     #[inline(always)]
     fn prefetch_head(&self, node: Pending) {
-        let head = self.reader.format().layout(node.level).head();
-        self.reader.view.prefetch(node.page, if node.covered { 0..1 } else { head });
+        match node.is_covered() {
+            true => self.reader.view.address(node.link().page).into_iter().for_each(prefetch),
+            false => self.reader.prefetch_head(node.link()),
+        }
     }
 
-    /// Starts fetching the groups of a node that will be read.
     #[inline(always)]
-    fn prefetch_body<S: Simd>(&self, simd: S, node: Pending) {
-        if node.covered {
-            return self
-                .reader
-                .view
-                .prefetch(node.page, self.reader.format().layout(node.level).id_bytes());
+    fn prefetch_groups<S: Simd>(&self, simd: S, leaf: &NodeRef<'_, D>) {
+        for first in leaf.chunks() {
+            let (some, all) = self.filter.groups(simd, leaf, first);
+            for bit in bits(some & !all) {
+                leaf.prefetch_group(first + bit);
+            }
+            for bit in bits(all) {
+                leaf.prefetch_ids(first + bit);
+            }
         }
-        let Some(bytes) = self.reader.view.at_hand(node.page) else { return };
-        let Some(node) = Node::sound(self.reader.format().layout(node.level), node.link(), bytes)
-        else {
-            return;
+    }
+
+    /// Fetches what will be read of the next leaf, and the head of a later one. Returns whether
+    /// there is a next leaf.
+    #[inline(always)]
+    fn prefetch_next<S: Simd>(&self, simd: S) -> bool {
+        let Some(&next) = self.pending.last().filter(|next| next.level() == 0) else {
+            return false;
         };
-        let (some, all) = self.filter.groups(simd, &node, 0);
-        for group in bits(some & !all) {
-            node.prefetch_group(group);
+        if let Some(&later) = self.pending.get(self.pending.len().wrapping_sub(BATCH)) {
+            self.prefetch_head(later);
         }
-        for group in bits(all) {
-            node.prefetch_ids(group);
+        let (link, layout) = (Link { level: 0, ..next.link() }, self.reader.format().layout(0));
+        match self.reader.view.at_hand(link.page) {
+            Some(bytes) if next.is_covered() => layout.prefetch_ids(bytes.as_ptr()),
+            Some(bytes) => {
+                if let Some(leaf) = Node::sound(layout, link, bytes) {
+                    self.prefetch_groups(simd, &leaf);
+                }
+            }
+            None => {}
         }
+        true
+    }
+
+    /// Opens `top` and the next few nodes of its level.
+    #[inline(always)]
+    fn open_batch<S: Simd, K: Sink<D>>(
+        &mut self,
+        simd: S,
+        top: Pending,
+        sink: &mut K,
+    ) -> Result<()> {
+        let (mut batch, mut len) = ([top; BATCH], 1);
+        while !K::LAZY && len < BATCH {
+            let Some(next) = self.pending.pop_if(|next| next.level() == top.level()) else { break };
+            (batch[len], len) = (next, len + 1);
+        }
+        for parent in &batch[..len] {
+            self.open(simd, parent.link(), sink)?;
+        }
+        // The levels above the lowest two are in the processor's cache anyway.
+        if top.level() <= 2 {
+            for &node in self.pending.iter().rev().take(BATCH) {
+                self.prefetch_head(node);
+            }
+        }
+        Ok(())
     }
 
     #[inline(always)]
-    fn open<S: Simd, K: Sink<D>>(&mut self, simd: S, parent: Pending, sink: &mut K) -> Result<()> {
-        self.fuel.burn(parent.link())?;
-        let page = self.reader.read(parent.link())?;
-        let node = page.borrow();
+    fn open<S: Simd, K: Sink<D>>(&mut self, simd: S, link: Link, sink: &mut K) -> Result<()> {
+        self.fuel.burn(link)?;
+        let mut holder = None;
+        let node = self.reader.read_in(link, &mut holder)?;
         for first in node.chunks() {
             for bit in bits(node.groups_passing(simd, first, &self.filter.probe)) {
                 let group = first + bit;
+                node.prefetch_ids(group);
                 let (lanes, covered) = self.filter.lanes(simd, &node, group);
                 for lane in bits(lanes) {
                     let (slot, covered) = (group * GROUP + lane, covered >> lane & 1 == 1);
@@ -279,35 +312,22 @@ impl<'a, const D: usize> Walk<'a, D> {
     }
 
     #[inline(always)]
-    fn scan_leaf<S: Simd, K: Sink<D>>(
-        &mut self,
-        simd: S,
-        leaf: Pending,
-        sink: &mut K,
-    ) -> Result<()> {
-        self.fuel.burn(leaf.link())?;
-        let page = self.reader.read(leaf.link())?;
-        let node = page.borrow();
-        if leaf.covered {
-            sink.take_all(simd, &node);
-            return Ok(());
-        }
-        for first in node.chunks() {
-            let (some, all) = self.filter.groups(simd, &node, first);
+    fn scan_leaf<S: Simd, K: Sink<D>>(&self, simd: S, leaf: &NodeRef<'_, D>, sink: &mut K) {
+        for first in leaf.chunks() {
+            let (some, all) = self.filter.groups(simd, leaf, first);
             for bit in bits(all) {
-                sink.take(simd, &node, first + bit, node.live(first + bit));
+                sink.take(simd, leaf, first + bit, leaf.live(first + bit));
             }
             for bit in bits(some & !all) {
                 let group = first + bit;
                 let lanes = if self.filter.exact {
-                    node.boxes(simd, group).passing(&self.filter.probe) & node.live(group)
+                    leaf.boxes(simd, group).passing(&self.filter.probe) & leaf.live(group)
                 } else {
-                    let (lanes, covered) = self.filter.lanes(simd, &node, group);
-                    covered | self.filter.refine(&node, group, lanes & !covered)
+                    let (lanes, covered) = self.filter.lanes(simd, leaf, group);
+                    covered | self.filter.refine(*leaf, group, lanes & !covered)
                 };
-                sink.take(simd, &node, group, lanes);
+                sink.take(simd, leaf, group, lanes);
             }
         }
-        Ok(())
     }
 }

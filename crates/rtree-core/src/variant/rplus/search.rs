@@ -40,17 +40,17 @@ impl<const D: usize> CellWalk<D> {
             || {
                 while let Some((link, corner)) = self.pending.pop_if(|_| !sink.has_hits()) {
                     fuel.burn(link)?;
-                    let page = reader.read(link)?;
-                    let node = page.borrow();
+                    let mut holder = None;
+                    let node = reader.read_in(link, &mut holder)?;
                     if node.is_leaf() {
                         self.scan_leaf(simd, &node, corner, sink);
                         continue;
                     }
-                    let head = reader.format().layout(link.level - 1).head();
+
                     for_each_meeting(simd, &node, REACH, &self.window, |slot| {
                         let child = node.child(slot);
                         if !child.page.is_none() {
-                            reader.view.prefetch(child.page, head.clone());
+                            reader.prefetch_head(child);
                             self.pending.push((child, node.extra(CELL, slot)));
                         }
                     });

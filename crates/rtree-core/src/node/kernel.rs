@@ -29,10 +29,10 @@ pub(crate) fn bits(mask: impl Into<u64>) -> impl Iterator<Item = usize> {
 /// nothing inside that passes, so it prunes nodes and groups as well as entries.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Probe<const D: usize> {
-    low_max: [f64; D],
-    high_min: [f64; D],
+    pub(super) low_max: [f64; D],
+    pub(super) high_min: [f64; D],
     /// The same two, rounded for the groups.
-    rounded: [[f32; D]; 2],
+    pub(super) rounded: [[f32; D]; 2],
 }
 
 impl<const D: usize> Probe<D> {
@@ -274,33 +274,20 @@ impl<const D: usize> NodeRef<'_, D> {
     }
 
     #[inline(always)]
-    fn group_sides<S: Simd>(&self, simd: S, side: usize, first: usize) -> f32x16<S> {
+    pub(super) fn group_sides<S: Simd>(&self, simd: S, side: usize, first: usize) -> f32x16<S> {
         f32x16::load_array(simd, self.load(self.layout.group_bound(side, first)))
     }
 
     /// Which of the [`CHUNK`] groups from `first` on may hold a box that passes.
     ///
     /// Rounding the probe to the nearest `f32` keeps its order against every other `f32`, ties
-    /// aside. So a tie passes here, and fails in [`Self::groups_inside`].
+    /// aside. So a tie has to pass.
     #[inline(always)]
     pub(crate) fn groups_passing<S: Simd>(&self, simd: S, first: usize, probe: &Probe<D>) -> u32 {
         let mut pass = u64::from(first_lanes(self.groups() - first, CHUNK));
         for axis in 0..D {
             let low = self.group_sides(simd, axis, first).simd_le(probe.rounded[0][axis]);
             let high = self.group_sides(simd, D + axis, first).simd_ge(probe.rounded[1][axis]);
-            pass &= (low & high).to_bitmask();
-        }
-        pass as u32
-    }
-
-    /// Which of the [`CHUNK`] groups from `first` on are sure to lie inside the box that
-    /// `window` was made to meet.
-    #[inline(always)]
-    pub(crate) fn groups_inside<S: Simd>(&self, simd: S, first: usize, window: &Probe<D>) -> u32 {
-        let mut pass = u64::MAX;
-        for axis in 0..D {
-            let low = self.group_sides(simd, axis, first).simd_gt(window.rounded[1][axis]);
-            let high = self.group_sides(simd, D + axis, first).simd_lt(window.rounded[0][axis]);
             pass &= (low & high).to_bitmask();
         }
         pass as u32

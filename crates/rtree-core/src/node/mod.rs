@@ -10,6 +10,7 @@
 mod edit;
 mod kernel;
 mod layout;
+mod window;
 
 use std::ops::Deref;
 
@@ -19,6 +20,7 @@ use rectory_pager::{Buffer, PageId, Prefix, Result};
 pub(crate) use kernel::{CHUNK, Columns, Probe, bits};
 use layout::Column;
 pub(crate) use layout::{GROUP, Layout};
+pub(crate) use window::Overlay;
 
 use crate::rect::{from_fn, max, min};
 use crate::tree::Link;

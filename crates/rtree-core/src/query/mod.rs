@@ -2,6 +2,7 @@
 
 mod block;
 mod bounded;
+mod filter;
 mod join;
 mod nearest;
 mod search;
@@ -11,11 +12,11 @@ mod walk;
 use std::fmt;
 use std::sync::Arc;
 
+pub(crate) use filter::Sink;
 pub use join::Join;
 pub use nearest::{Metric, Nearest, Neighbor};
 pub use search::Search;
 pub use semijoin::Semijoin;
-pub(crate) use walk::Sink;
 
 use crate::{Entry, Predicate, Rect};
 

@@ -3,7 +3,8 @@
 use fearless_simd::Simd;
 use rectory_pager::Result;
 
-use super::walk::{Sink, Walk};
+use super::filter::Sink;
+use super::walk::Walk;
 use crate::node::{GROUP, NodeRef, bits};
 use crate::{Entry, Query, Reader};
 

@@ -8,7 +8,7 @@ use fearless_simd::Simd;
 use rectory_pager::Result;
 
 use super::tile::{CELL, REACH, for_each_meeting};
-use crate::node::{GROUP, NodeRef, Probe, bits};
+use crate::node::{GROUP, NodeRef, Probe};
 use crate::query::Sink;
 use crate::tree::{Fuel, Link, Root};
 use crate::{Reader, Rect};
@@ -69,18 +69,7 @@ impl<const D: usize> CellWalk<D> {
         sink: &mut K,
     ) {
         let probe = Probe::meeting(&self.window);
-        for first in leaf.chunks() {
-            let inside = leaf.groups_inside(simd, first, &probe);
-            for bit in bits(leaf.groups_passing(simd, first, &probe)) {
-                let group = first + bit;
-                let lanes = if inside >> bit & 1 == 1 {
-                    u8::MAX
-                } else {
-                    leaf.boxes(simd, group).passing(&probe)
-                };
-                sink.take(simd, leaf, group, lanes & leaf.live(group));
-            }
-        }
+        sink.take_meeting(simd, leaf, &probe);
         // On an axis where the window begins before the cell, a copy has to begin inside it.
         let mut own = Rect::EVERYTHING;
         for axis in (0..D).filter(|&axis| self.window.low[axis] < corner[axis]) {

@@ -131,15 +131,19 @@ impl Transaction {
     /// Seals and writes pages that are sorted by number.
     fn write_dirty(&self, pages: &mut [(PageId, Buffer)]) -> Result<()> {
         let per_call = RUN_BYTES / self.view.header.page_size();
-        let mut bytes = Vec::new();
+        let mut joined = Vec::new();
         let runs = pages.chunk_by_mut(|a, b| a.0.0 + 1 == b.0.0);
         for run in runs.flat_map(|run| run.chunks_mut(per_call)) {
-            bytes.clear();
-            for (id, page) in run.iter_mut() {
-                self.prepare(*id, page);
-                bytes.extend_from_slice(page);
-            }
-            self.turn.store.write(|file| file.write_at(self.offset(run[0].0), &bytes))?;
+            let offset = self.offset(run[0].0);
+            run.iter_mut().for_each(|(id, page)| self.prepare(*id, page));
+            let bytes: &[u8] = if let [(_, page)] = run {
+                page
+            } else {
+                joined.clear();
+                run.iter().for_each(|(_, page)| joined.extend_from_slice(page));
+                &joined
+            };
+            self.turn.store.write(|file| file.write_at(offset, bytes))?;
         }
         Ok(())
     }

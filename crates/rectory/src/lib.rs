@@ -137,3 +137,9 @@ pub use rtree_core::{
 };
 pub use snapshot::Snapshot;
 pub use transaction::WriteTransaction;
+
+/// The examples in the manual are compiled and run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+#[doc = include_str!("../../../docs/queries.md")]
+struct Manual;

@@ -92,6 +92,7 @@ impl<const D: usize> Writer<'_, D> {
         let mut node =
             Node::new(self.format.layout(link.level), link, bytes, slots.iter().copied());
         node.mark_untidy();
+        node.mark_loose();
         Ok(node)
     }
 

@@ -69,7 +69,12 @@ impl Sample {
     pub(crate) fn cell(&self, page: usize, column: usize, slot: usize) -> usize {
         let is_leaf = Prefix::of(self.image.page(page)).level == 0;
         let slots = if is_leaf { self.settings.leaf.max } else { self.settings.inner.max };
-        page * PAGE + 64 + (column * slots + slot) * 8
+        let first = slot / 8 * 8;
+        let word = match column {
+            ..ID => first * 4 + column * (slots - first).min(8) + slot % 8,
+            _ => column * slots + slot,
+        };
+        page * PAGE + 64 + word * 8
     }
 
     fn findings(&self, forge: impl FnOnce(&mut Image)) -> Vec<Finding> {

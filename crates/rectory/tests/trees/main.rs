@@ -3,6 +3,7 @@
 mod api;
 mod bulk;
 mod cases;
+mod frozen;
 mod harness;
 mod joins;
 mod pages;

@@ -6,7 +6,7 @@
 use bytemuck::Pod;
 use rectory_pager::{Kind, Prefix};
 
-use super::{Column, GROUP, Layout, Node, NodeMut, STORED_AT, Slot, UNTIDY_AT};
+use super::{Column, GROUP, LOOSE_AT, Layout, Node, NodeMut, STORED_AT, Slot, UNTIDY_AT};
 use crate::Rect;
 use crate::bulk::group_order;
 use crate::rect::{from_fn, max, min};
@@ -55,6 +55,12 @@ impl<'a, const D: usize> NodeMut<'a, D> {
     #[inline]
     pub(crate) fn mark_untidy(&mut self) {
         self.bytes[UNTIDY_AT] = 1;
+    }
+
+    /// Asks for the node to be regrouped.
+    #[inline(always)]
+    pub(crate) fn mark_loose(&mut self) {
+        self.bytes[LOOSE_AT] = 1;
     }
 
     #[inline(always)]
@@ -106,6 +112,7 @@ impl<'a, const D: usize> NodeMut<'a, D> {
     /// Widens the box of a slot's group to take in `rect`.
     #[inline(always)]
     fn cover(&mut self, slot: usize, rect: &Rect<D>) {
+        self.mark_loose();
         if slot < self.len {
             self.set_group_box(slot / GROUP, &self.group_box(slot / GROUP).union(rect));
         }
@@ -153,10 +160,9 @@ impl<'a, const D: usize> NodeMut<'a, D> {
         self.resize(at + 1, self.stored + 1);
         self.write(at, slot);
         if at.is_multiple_of(GROUP) {
-            self.set_group_box(at / GROUP, &slot.rect)
-        } else {
-            self.cover(at, &slot.rect)
+            self.set_group_box(at / GROUP, &Rect::NOTHING);
         }
+        self.cover(at, &slot.rect);
     }
 
     pub(crate) fn push_hidden(&mut self, slot: Slot<D>) {
@@ -207,6 +213,7 @@ impl<'a, const D: usize> NodeMut<'a, D> {
             return self.fit_groups(at / GROUP);
         }
         self.resize(len, last);
+        self.mark_loose();
         if at < len {
             self.copy(len, at);
         }
@@ -217,6 +224,10 @@ impl<'a, const D: usize> NodeMut<'a, D> {
 
     /// Puts neighbours in the same group, unless the order matters, and makes the groups tight.
     pub(crate) fn tidy(&mut self) {
+        self.bytes[UNTIDY_AT] = 0;
+        if std::mem::take(&mut self.bytes[LOOSE_AT]) == 0 {
+            return;
+        }
         if !self.layout.ordered && self.len > GROUP {
             let entries: Vec<_> = (0..self.len).map(|slot| self.entry(slot)).collect();
             let (order, mut values) = (group_order(&entries), Vec::with_capacity(self.len));
@@ -227,7 +238,6 @@ impl<'a, const D: usize> NodeMut<'a, D> {
             }
         }
         self.fit_groups(0);
-        self.bytes[UNTIDY_AT] = 0;
     }
 }
 

@@ -27,8 +27,10 @@ use crate::tree::Link;
 use crate::{Entry, Rect, Tree};
 
 const STORED_AT: usize = Prefix::BYTES;
-/// Set while a transaction is changing the node, and cleared by [`Node::tidy`] before it commits.
+/// Two flags that are set while a transaction is changing the node, and cleared by [`Node::tidy`]
+/// before it commits: that the node is on a changed path, and that its own boxes have changed.
 const UNTIDY_AT: usize = STORED_AT + 2;
+const LOOSE_AT: usize = UNTIDY_AT + 1;
 
 #[inline(always)]
 fn stored(page: &[u8]) -> u16 {

@@ -31,7 +31,7 @@ fn assert_whole<const D: usize>(name: &str, variant: Variant, known_hits: &[u64]
         (name.contains("records"), name.contains("points"), name.contains("deletes"));
     let kept = || (0..ENTRIES).filter(|nth| !thinned || nth % 3 != 2);
     let mut model: Vec<Entry<D>> = kept().map(|nth| entry(nth, points)).collect();
-    let window = Rect::new([1.0; D], [[0.0, 0.0, 1.8, 3.0][D]; D]).unwrap();
+    let window = Rect::new([1.0; D], [[0.0, 0.0, 2.75, 3.0][D]; D]).unwrap();
 
     let original =
         Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/trees/format-1/{name}.rtree"));
@@ -71,9 +71,27 @@ fn assert_whole<const D: usize>(name: &str, variant: Variant, known_hits: &[u64]
 #[test]
 fn files_of_format_1_open_whole_and_take_writes() {
     for variant in VARIANTS {
-        assert_whole::<2>(&variant.to_string(), variant, &[0, 3600, 14400, 32400]);
-        assert_whole::<2>(&format!("{variant}-records-deletes"), variant, &[0, 3600, 14400, 32400]);
+        assert_whole::<2>(
+            &variant.to_string(),
+            variant,
+            &[
+                0, 225, 676, 2025, 3136, 3600, 4489, 7396, 9409, 13456, 14400, 16129, 21316, 24649,
+                28224, 32400, 34969, 39204, 47089, 51984, 57121,
+            ],
+        );
+        assert_whole::<2>(
+            &format!("{variant}-records-deletes"),
+            variant,
+            &[
+                0, 225, 2025, 3600, 4489, 9409, 14400, 16129, 24649, 28224, 32400, 34969, 39204,
+                47089, 51984,
+            ],
+        );
     }
-    assert_whole::<2>("rstar-points-records", Variant::RStar, &[]);
+    assert_whole::<2>(
+        "rstar-points-records",
+        Variant::RStar,
+        &[225, 676, 2025, 3136, 7396, 9409, 13456, 16129, 21316, 24649, 34969, 39204, 47089, 51984],
+    );
     assert_whole::<3>("hilbert-3d", Variant::Hilbert, &[0, 3136, 3600, 14400, 24649, 32400, 57121]);
 }

@@ -4,6 +4,7 @@
 //! inside which everything matches untested, and perhaps a test of each box that is left.
 
 use fearless_simd::Simd;
+use rectory_pager::Result;
 
 use crate::node::{GROUP, NodeRef, Overlay, Probe, bits};
 use crate::{Predicate, Query, Rect};
@@ -87,8 +88,8 @@ impl<'a, const D: usize> Filter<'a, D> {
         &self,
         simd: S,
         node: &NodeRef<'_, D>,
-        mut found: impl FnMut(usize, bool),
-    ) {
+        mut found: impl FnMut(usize, bool) -> Result<()>,
+    ) -> Result<()> {
         for first in node.chunks() {
             for nth in bits(node.groups_passing(simd, first, &self.probe)) {
                 node.prefetch_ids(first + nth);
@@ -96,11 +97,12 @@ impl<'a, const D: usize> Filter<'a, D> {
                 for lane in bits(lanes) {
                     let (slot, covered) = ((first + nth) * GROUP + lane, covered >> lane & 1 == 1);
                     if self.is_window || covered || self.enters(&node.rect(slot)) {
-                        found(slot, covered);
+                        found(slot, covered)?;
                     }
                 }
             }
         }
+        Ok(())
     }
 
     /// Whether a child that passed the probe, and is not covered, is worth opening.

@@ -8,7 +8,7 @@
 use std::cell::Cell;
 
 use fearless_simd::Simd;
-use rectory_pager::{PageId, Result, prefetch};
+use rectory_pager::{Damage, PageId, Result, prefetch};
 
 use super::filter::{Filter, Sink};
 use crate::node::Node;
@@ -26,9 +26,10 @@ struct Pending(u64);
 
 impl Pending {
     #[inline(always)]
-    fn new(link: Link, covered: bool) -> Self {
-        // A page number that does not fit is outside any file, and still is when capped.
-        Self(link.page.0.min(u64::MAX >> 8) << 8 | u64::from(link.level) << 1 | u64::from(covered))
+    fn new(link: Link, covered: bool) -> Result<Self> {
+        let page =
+            link.page.0.checked_mul(256).ok_or_else(|| link.page.damaged(Damage::OutOfRange))?;
+        Ok(Self(page | u64::from(link.level) << 1 | u64::from(covered)))
     }
 
     #[inline(always)]
@@ -68,9 +69,6 @@ impl<'a, const D: usize> Walk<'a, D> {
     /// Feeds `sink` to the end, or until a lazy one has hits. After an error the walk is over.
     #[inline]
     pub(super) fn run<K: Sink<D>>(&mut self, sink: &mut K) -> Result<()> {
-        if !self.started {
-            self.start(K::COUNTS);
-        }
         let result = vectorized!(D, self.reader.format().simd, simd => self.run_with(simd, sink));
         if result.is_err() {
             (self.pending, self.shortcut) = Default::default();
@@ -78,8 +76,8 @@ impl<'a, const D: usize> Walk<'a, D> {
         result
     }
 
-    #[inline]
-    fn start(&mut self, counting: bool) {
+    #[inline(always)]
+    fn start(&mut self, counting: bool) -> Result<()> {
         self.started = true;
         if let Some(window) = self.filter.window().filter(|_| !counting) {
             self.shortcut = Shortcut::for_window(self.reader.tree, window);
@@ -87,12 +85,16 @@ impl<'a, const D: usize> Walk<'a, D> {
         self.pending = SPARE.try_with(Cell::take).unwrap_or_default();
         let roots = &self.reader.tree.roots[usize::from(self.shortcut.is_some())..];
         for link in roots.iter().filter_map(|root| root.link()) {
-            self.pending.push(Pending::new(link, false));
+            self.pending.push(Pending::new(link, false)?);
         }
+        Ok(())
     }
 
     #[inline(always)]
     fn run_with<S: Simd, K: Sink<D>>(&mut self, simd: S, sink: &mut K) -> Result<()> {
+        if !self.started {
+            self.start(K::COUNTS)?;
+        }
         // Whether the groups of the next leaf are on their way.
         let mut fetched = false;
         while let Some(top) = self.pending.pop() {
@@ -192,11 +194,11 @@ impl<'a, const D: usize> Walk<'a, D> {
                 if K::COUNTS && covered {
                     sink.take_count(node.count(slot));
                 } else {
-                    self.pending.push(Pending::new(node.child(slot), covered));
+                    self.pending.push(Pending::new(node.child(slot), covered)?);
                 }
+                Ok(())
             },
-        );
-        Ok(())
+        )
     }
 }
 

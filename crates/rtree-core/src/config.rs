@@ -65,11 +65,11 @@ pub enum CutCost {
     /// How far the boxes on each side lie from their mean.
     NearestNeighbors,
     /// The extent of the two sides, summed over the axes.
-    #[default]
     Displacement,
     /// The area that the two sides cover.
     Coverage,
-    /// The number of boxes that the cut goes through.
+    /// The number of boxes that the cut goes through, and among equals the displacement.
+    #[default]
     Cuts,
 }
 

@@ -153,3 +153,18 @@ fn a_closed_pipe_ends_quietly() {
         assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()), "{line}");
     }
 }
+
+#[test]
+fn a_field_does_not_hide_a_column_of_the_results() {
+    let sandbox = Sandbox::new();
+    sandbox.write("stops.csv", "id,distance,x,y\nA1,far,0,0\n");
+    sandbox.ok("load stops.csv stops");
+    assert_eq!(
+        sandbox.ok("nearest stops --point 3,4 --fields distance").out,
+        "id,distance,distance_2\n0,5.0,far\n"
+    );
+    assert_eq!(
+        sandbox.ok("join stops stops --fields id").out,
+        "a_id,b_id,a_id_2,b_id_2\n0,0,A1,A1\n"
+    );
+}

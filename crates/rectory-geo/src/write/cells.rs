@@ -1,6 +1,7 @@
 //! A row as a sequence of cells, the same for every format that has columns.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
 use super::{GeometryColumns, Row, WriteOptions, geometry};
 use crate::{FieldType, Value};
@@ -13,23 +14,33 @@ pub(super) enum Cell<'a> {
     Json(&'a str),
 }
 
-/// The headings of the extra columns and the fields.
-pub(super) fn value_names(options: &WriteOptions) -> impl Iterator<Item = &str> {
+/// The headings of the extra columns and the fields. A repeated one gets a number, as in `name_2`,
+/// since whoever reads by name would see only one of the two. A field may still be called `id`, or
+/// as a geometry column is: it then loads back under its own name.
+pub(super) fn value_names(options: &WriteOptions) -> impl Iterator<Item = String> {
+    let mut taken: HashSet<String> = options.renamed_id().map(Into::into).into_iter().collect();
     let fields = options.metadata.fields.iter().map(|field| &field.name);
-    options.extra.iter().chain(fields).map(String::as_str)
+    options.extra.iter().chain(fields).map(move |name| {
+        let (mut unique, mut number) = (name.clone(), 1);
+        while !taken.insert(unique.clone()) {
+            number += 1;
+            unique = format!("{name}_{number}");
+        }
+        unique
+    })
 }
 
-pub(super) fn headings(options: &WriteOptions) -> impl Iterator<Item = &str> {
+pub(super) fn headings(options: &WriteOptions) -> impl Iterator<Item = String> {
     let geometry: &[_] = match options.geometry {
         GeometryColumns::None => &[],
         GeometryColumns::Wkt => &["WKT"],
         GeometryColumns::Box2 => &["minx", "miny", "maxx", "maxy"],
         GeometryColumns::Box3 => &["minx", "miny", "minz", "maxx", "maxy", "maxz"],
     };
-    [options.id_name.as_str()]
+    [options.id_name.clone()]
         .into_iter()
         .chain(value_names(options))
-        .chain(geometry.iter().copied())
+        .chain(geometry.iter().map(|&name| name.into()))
 }
 
 /// Visits a cell for each of [`value_names`].

@@ -8,7 +8,7 @@ use crate::{formula, printable};
 
 pub(super) fn header(options: &WriteOptions, out: &mut String) {
     for name in cells::headings(options) {
-        text(name, options, out);
+        text(&name, options, out);
         out.push(',');
     }
     end_row(out);

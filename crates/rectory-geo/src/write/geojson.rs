@@ -1,7 +1,6 @@
 //! GeoJSON, one feature to a line, with or without a collection around them. Every control
 //! character is escaped, including those that JSON would allow.
 
-use std::collections::HashSet;
 use std::fmt::Write;
 
 use serde::de::IgnoredAny;
@@ -29,19 +28,13 @@ impl GeoJson {
             put_crs(&options.metadata, out);
             out.push_str(r#""features":["#);
         }
-        let mut taken = HashSet::new();
-        let mut key = |name: &str| {
-            let (mut unique, mut number) = (name.to_owned(), 1);
-            while !taken.insert(unique.clone()) {
-                number += 1;
-                unique = format!("{name}_{number}");
-            }
+        let key = |name: &str| {
             let mut key = String::new();
-            put_string(&unique, &mut key);
+            put_string(name, &mut key);
             key + ":"
         };
-        let id_key = (options.id_name != "id").then(|| key(&options.id_name));
-        let keys = cells::value_names(options).map(key).collect();
+        let id_key = options.renamed_id().map(key);
+        let keys = cells::value_names(options).map(|name| key(&name)).collect();
         Self { is_collection, is_first: true, id_key, keys }
     }
 

@@ -3,7 +3,7 @@
 use crate::{Bounds, Field, Metadata, Shape, Value};
 
 /// A kind of output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OutputFormat {
     /// Aligned columns, for people.
@@ -17,7 +17,7 @@ pub enum OutputFormat {
 }
 
 /// How a table or CSV shows where each row lies. GeoJSON always has the geometry.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GeometryColumns {
     /// Not at all.
@@ -91,6 +91,11 @@ impl WriteOptions {
     #[must_use]
     pub fn terminal(self, terminal: bool) -> Self {
         Self { terminal, ..self }
+    }
+
+    /// The id's heading, if it is not `id`.
+    pub(super) fn renamed_id(&self) -> Option<&str> {
+        Some(self.id_name.as_str()).filter(|&name| name != "id")
     }
 }
 

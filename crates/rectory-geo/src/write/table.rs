@@ -31,7 +31,7 @@ pub(super) struct Table {
 impl Table {
     pub(super) fn new(options: &WriteOptions) -> Self {
         let header: Vec<String> =
-            cells::headings(options).map(|name| printable(name).into()).collect();
+            cells::headings(options).map(|name| printable(&name).into()).collect();
         let column = |name: &String| Column { width: name.width(), has_text: false };
         Self { columns: header.iter().map(column).collect(), held: vec![header], held_bytes: 0 }
     }

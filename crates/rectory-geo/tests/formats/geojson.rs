@@ -84,6 +84,8 @@ fn metres_without_a_crs_get_a_warning() {
 #[test]
 fn ids_serve_if_they_are_distinct_whole_numbers_and_are_kept_otherwise() {
     assert_eq!(read(with_members(&[r#""id":7"#, r#""id":"9""#])).ids(), [7, 9]);
+    assert_eq!(read(with_members(&[r#""id":7.0"#, r#""id":9.0"#])).ids(), [7, 9]);
+    assert_eq!(read(with_members(&[r#""id":7.0"#, r#""id":9.5"#])).ids(), [0, 1]);
     for id in ["USA", "01001", "7"] {
         let loaded = read(with_members(&[r#""id":7"#, &format!(r#""id":"{id}""#)])).clean();
         assert_eq!(

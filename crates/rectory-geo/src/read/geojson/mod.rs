@@ -112,12 +112,14 @@ fn choose_ids(
             }
         }
         None => {
-            // A code such as "01001" is text, and would lose its zero.
-            let plain = |json: &str| {
-                json.trim_matches('"')
-                    .parse::<u64>()
+            let plain = |json: &str| match json.starts_with('"') {
+                // A code such as "01001" or "1.0" is text, and would lose its spelling.
+                true => json
+                    .trim_matches('"')
+                    .parse()
                     .ok()
-                    .filter(|&id| id == 0 || !json.starts_with("\"0"))
+                    .filter(|&id| id == 0 || !json.starts_with("\"0")),
+                false => ids::id_from(&json::value(json).ok()?).ok(),
             };
             let distinct: HashSet<_> =
                 sample.iter().filter_map(|f| plain(f.member("id")?)).collect();

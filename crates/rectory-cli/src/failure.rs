@@ -89,7 +89,6 @@ fn remedy(error: &LayerError) -> Option<&'static str> {
         LayerError::Index(Error::Storage(StorageError::Damaged { .. }))
         | LayerError::Record { .. }
         | LayerError::MissingRecord { .. } => RESTORE,
-
         LayerError::Refused { cause: Error::DuplicateId { .. }, .. } => {
             "number the rows with --id none, or leave such rows out with --skip-bad"
         }

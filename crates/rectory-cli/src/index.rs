@@ -43,7 +43,16 @@ pub(crate) fn open_to_read(path: &Path) -> Result<Box<dyn AnyIndex>> {
     open(path, &options)
 }
 
+/// Refuses `-`, which everywhere else is a stream.
+pub(crate) fn expect_file(path: &Path) -> Result<()> {
+    if path == "-" {
+        return Err(Failure::usage("an index cannot be standard input or output; name a file"));
+    }
+    Ok(())
+}
+
 pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Box<dyn AnyIndex>> {
+    expect_file(path)?;
     Ok(match rectory::dimension_of(path).about(path)? {
         1 => Box::new(open_as::<1>(path, options)?),
         2 => Box::new(open_as::<2>(path, options)?),

@@ -1,13 +1,13 @@
 //! `rectory load`. A new index appears, and an old one changes, only once the whole input is in.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use rectory::{OpenOptions, Options, Settings, Split, Variant};
 use rectory_geo::{Import, ImportReport, InputFormat, LayerError, ReadOptions, Reader};
 
-use super::{is_index, is_same_file};
+use super::{has_extension, is_index, is_same_file};
 use crate::args::{PackArgs, values};
 use crate::failure::{About, Failure, Result, name};
 use crate::progress::Bar;
@@ -146,6 +146,7 @@ impl Load {
         };
         let reader = reader.about(&self.input)?;
         let (options, dimension) = (self.tree.options(&reader), reader.dimension());
+        let records = self.tree.wants_records(&reader);
 
         let bar = Bar::new();
         let import = Import::new(reader)
@@ -157,8 +158,8 @@ impl Load {
         let report = match (self.append, dimension) {
             (false, 2) => self.create::<2>(import, open, options),
             (false, _) => self.create::<3>(import, open, options),
-            (true, 2) => self.append::<2>(import, &open),
-            (true, _) => self.append::<3>(import, &open),
+            (true, 2) => self.append::<2>(import, &open, records),
+            (true, _) => self.append::<3>(import, &open, records),
         };
         self.tell(&report?);
         Ok(())
@@ -170,6 +171,7 @@ impl Load {
                 "--split is a setting of --variant rtree; leave one of them out",
             ));
         }
+        index::expect_file(&self.index)?;
         if self.by_insert && self.pack.fill.is_some() {
             say::warning("--fill has no effect with --by-insert");
         }
@@ -182,6 +184,9 @@ impl Load {
         let problem = match self.index.exists() {
             true if is_same_file(&self.input, &self.index) => {
                 "this is the input; name another file for the index"
+            }
+            true if is_same_shapefile(&self.input, &self.index) => {
+                "this is part of the input; name another file for the index"
             }
             true if self.index.is_dir() => "this is a folder; name a file for the index",
             true if !self.append && !self.force => {
@@ -207,7 +212,12 @@ impl Load {
         self.blame(built).map(|_| report)
     }
 
-    fn append<const D: usize>(&self, import: Import, open: &OpenOptions) -> Result<ImportReport> {
+    fn append<const D: usize>(
+        &self,
+        import: Import,
+        open: &OpenOptions,
+        records: bool,
+    ) -> Result<ImportReport> {
         let axes = rectory::dimension_of(&self.index).about(&self.index)?;
         if axes != D {
             let problem = format!(
@@ -224,7 +234,11 @@ impl Load {
                 self.index.display()
             )));
         }
-        let report = self.blame(import.run(&mut tx))?;
+        let mut report = self.blame(import.run(&mut tx))?;
+        if records && !tx.settings().records {
+            let warning = "the index has no records, so only ids and boxes were added";
+            report.warnings.push(warning.into());
+        }
         tx.commit().about(&self.index)?;
         Ok(report)
     }
@@ -253,6 +267,14 @@ impl Load {
         let features = say::counted(report.loaded, "feature");
         say::note(&format!("{verb} {features} {preposition} {}", self.index.display()));
     }
+}
+
+fn is_same_shapefile(a: &Path, b: &Path) -> bool {
+    let stem = |path: &Path| {
+        let is_part = has_extension(path, &["shp", "shx", "dbf", "prj", "cpg"]);
+        Some(path.canonicalize().ok().filter(|_| is_part)?.with_extension(""))
+    };
+    stem(a).is_some_and(|a| Some(a) == stem(b))
 }
 
 /// Calls a builder's method if its flag was given.
@@ -305,8 +327,12 @@ impl TreeArgs {
         })
     }
 
+    fn wants_records(&self, reader: &Reader) -> bool {
+        !self.no_records && reader.format() != InputFormat::Mbr
+    }
+
     fn options(&self, reader: &Reader) -> Options {
-        let records = !self.no_records && reader.format() != InputFormat::Mbr;
+        let records = self.wants_records(reader);
         let mut options = Options::new().records(records).points(self.points || reader.is_points());
         options = with(options, self.variant(), Options::variant);
         options = with(options, self.split(), Options::split);

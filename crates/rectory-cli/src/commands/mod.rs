@@ -110,6 +110,10 @@ fn is_index(path: &Path) -> bool {
     path.is_file() && rectory::dimension_of(path).is_ok()
 }
 
+fn has_extension(path: &Path, any_of: &[&str]) -> bool {
+    path.extension().is_some_and(|own| any_of.iter().any(|one| own.eq_ignore_ascii_case(one)))
+}
+
 fn is_same_file(a: &Path, b: &Path) -> bool {
     a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }

@@ -145,3 +145,35 @@ fn compact_gives_space_back_and_keeps_ids() {
     assert!(sandbox.read("boxes").len() < size / 2);
     assert_eq!(sandbox.sorted("query boxes --all"), entries);
 }
+
+#[test]
+fn a_slip_in_the_output_s_name_destroys_no_data() {
+    let sandbox = Sandbox::with_layers();
+    for part in ["roads.shp", "roads.DBF"] {
+        sandbox.write(part, "precious");
+    }
+    sandbox.fails("load roads.shp ./roads.DBF --force", 1, &["roads.DBF", "part of the input"]);
+    sandbox.fails("draw wells roads.shp", 1, &["roads.shp", ".svg"]);
+    assert_eq!([sandbox.read("roads.shp"), sandbox.read("roads.DBF")], [b"precious"; 2]);
+
+    sandbox.write("old.svg", "stale");
+    sandbox.ok("draw wells old.svg");
+    assert_ne!(sandbox.read("old.svg"), b"stale");
+}
+
+#[test]
+fn an_index_is_never_a_stream() {
+    let sandbox = Sandbox::with_layers();
+    for line in ["load wells.csv -", "query - --all"] {
+        sandbox.fails(line, 2, &["name a file"]);
+    }
+    assert!(!sandbox.path("-").exists());
+}
+
+#[test]
+fn appending_to_an_index_without_records_says_what_it_leaves_out() {
+    let sandbox = Sandbox::with_layers();
+    sandbox.ok("load wells.csv bare --no-records");
+    assert!(sandbox.ok("load wells.csv bare --append").err.contains("only ids and boxes"));
+    assert!(!sandbox.ok("load wells.csv bare --append --no-records").err.contains("warning"));
+}

@@ -13,7 +13,7 @@ use clap::{ArgGroup, Args};
 use rectory_geo::{Filter, Layer, LayerError, Region};
 
 use super::info::level_name;
-use super::is_index;
+use super::{has_extension, is_index};
 use crate::args::PlaceArgs;
 use crate::failure::{About, Failure, Result, describe_io};
 use crate::index::{self, AnyIndex, Node};
@@ -82,6 +82,11 @@ impl Draw {
                 &self.out,
                 "this is an index; name another file for the picture",
             ));
+        }
+        let has_contents = self.out.metadata().is_ok_and(|file| file.is_file() && file.len() > 0);
+        if has_contents && self.out != *"-" && !has_extension(&self.out, &["svg"]) {
+            let problem = "already exists, and is not a .svg; name another file for the picture";
+            return Err(Failure::in_file(&self.out, problem));
         }
         let svg = picture(&*index, &layer, window).about(&self.index)?;
         if self.out == *"-" {

@@ -42,6 +42,13 @@
 //!
 //! Geometry is planar, and nothing is reprojected. For longitude and latitude, a window may cross
 //! the antimeridian, and [`GreatCircle`] measures in metres.
+//!
+//! # Errors
+//!
+//! Reading fails with a [`ReadError`], which says where in the input. Everything on a layer fails
+//! with a [`LayerError`]: the index is damaged or its disk fails, or the query does not suit the
+//! layer, as with an inverted window, another dimension or an unknown field. Messages are one line,
+//! leave the file's name to the caller, and call an option by its flag on the command line.
 
 mod crs;
 mod exact;
@@ -55,13 +62,14 @@ pub mod record;
 mod write;
 
 /// The geometry types, in the version that [`Shape`] holds.
-pub use geo;
+pub use geo_types;
 
 pub use exact::GreatCircle;
 pub use feature::{Bounds, Feature, Field, FieldType, Metadata, Place, Shape, Value};
 pub use layer::{
     Extent, Filter, Hit, Import, ImportReport, Layer, LayerError, Near, Region, StoredFeature,
 };
+#[doc(hidden)]
 pub use printable::printable;
 pub use read::{InputFormat, ReadError, ReadOptions, Reader, WktError};
 pub use record::RecordError;

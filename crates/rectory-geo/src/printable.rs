@@ -5,6 +5,8 @@ use std::borrow::Cow;
 /// `text` with each control character written as an escape, such as `\n` or `\u{1b}`.
 ///
 /// The characters that reverse the direction of the text after them count as controls.
+///
+/// Internal: shared with the command line, and free to change.
 pub fn printable(text: &str) -> Cow<'_, str> {
     if !text.chars().any(is_control) {
         return text.into();

@@ -1,7 +1,5 @@
 //! Parsers for the values of flags. What they refuse is a usage error.
 
-use rectory_geo::Shape;
-
 type Parsed<T> = Result<T, String>;
 
 /// Numbers between commas, as many as the index turns out to need.
@@ -58,10 +56,6 @@ pub(crate) fn delimiter(text: &str) -> Parsed<char> {
 pub(crate) fn equality(text: &str) -> Parsed<(String, String)> {
     let (field, value) = text.split_once('=').ok_or("write it as FIELD=VALUE")?;
     Ok((field.trim().into(), value.into()))
-}
-
-pub(crate) fn geometry(text: &str) -> Parsed<Shape> {
-    Shape::from_wkt(text).map_err(|error| error.to_string())
 }
 
 #[cfg(test)]

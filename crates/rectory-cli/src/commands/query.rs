@@ -6,7 +6,7 @@ use clap::{ArgGroup, Args};
 use rectory_geo::{Filter, LayerError, Region, Shape};
 
 use super::read_all;
-use crate::args::{PlaceArgs, PredicateArgs, SearchArgs, values};
+use crate::args::{PlaceArgs, PredicateArgs, SearchArgs};
 use crate::failure::{About, Failure, Result};
 use crate::output::{Beside, Layout, Printer, Source};
 
@@ -25,7 +25,7 @@ pub(super) struct Query {
     #[command(flatten)]
     place: PlaceArgs,
     /// Any geometry, as well-known text
-    #[arg(long, value_name = "WKT", value_parser = values::geometry)]
+    #[arg(long, value_name = "WKT")]
     geometry: Option<Shape>,
     /// Many windows, as little-endian f64 in the order of --window; - for standard input
     #[arg(long, value_name = "FILE.mbr")]

@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// The description of a layer, which its index keeps beside the features.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Metadata {
     /// The attributes' names and types, in order.
@@ -28,7 +28,7 @@ impl Metadata {
 }
 
 /// An attribute's name and type.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Field {
     /// The name, as the input spells it.
@@ -45,7 +45,7 @@ impl Field {
 }
 
 /// The type of a field's values.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum FieldType {
     /// Only nulls so far.
@@ -66,8 +66,7 @@ pub enum FieldType {
 
 impl FieldType {
     /// The narrowest type that holds the values of both, each keeping its own type.
-    #[must_use]
-    pub fn union(self, other: Self) -> Self {
+    pub(crate) fn union(self, other: Self) -> Self {
         match (self, other) {
             (one, Self::Unknown) | (Self::Unknown, one) => one,
             (one, other) if one == other => one,

@@ -41,7 +41,7 @@ impl Feature {
 }
 
 /// A position in an input, as its user would look it up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Place {
     /// A line of a table, from 1.
@@ -49,6 +49,7 @@ pub enum Place {
     /// A record of a shapefile or `.mbr` file, from 0.
     Record(u64),
     /// A feature of a GeoJSON file, which may hold all of them on one line.
+    #[non_exhaustive]
     Feature {
         /// Its position, from 0.
         number: u64,

@@ -27,7 +27,7 @@ impl Shape {
         self.geometry
     }
 
-    /// The Z of each vertex in the order of [`CoordsIter::coords_iter`], or nothing.
+    /// The Z of each vertex in the order in which WKT would list them, or nothing.
     pub fn z(&self) -> &[f64] {
         &self.z
     }
@@ -42,6 +42,11 @@ impl Shape {
             }
         });
         Bounds::new(&low, &high)
+    }
+
+    /// Always true of a shape that was read, but not of one made from a caller's geometry.
+    pub(crate) fn is_finite(&self) -> bool {
+        self.geometry.coords_iter().all(|vertex| vertex.x.is_finite() && vertex.y.is_finite())
     }
 }
 
@@ -79,6 +84,8 @@ impl From<Geometry> for Shape {
 }
 
 /// A finite box of two or three dimensions, whose low corner is nowhere above its high one.
+///
+/// This is what inputs and outputs have. A layer, of any dimension, has [`Extent`](crate::Extent)s.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
     low: [f64; 3],

@@ -25,7 +25,7 @@ pub enum Value {
 
 impl Value {
     /// The narrowest type of field that holds this value.
-    pub fn kind(&self) -> FieldType {
+    pub(crate) fn kind(&self) -> FieldType {
         match self {
             Self::Null => FieldType::Unknown,
             Self::Boolean(_) => FieldType::Boolean,

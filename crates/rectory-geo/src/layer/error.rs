@@ -66,6 +66,9 @@ pub enum LayerError {
         /// The high end given.
         high: f64,
     },
+    /// A region's geometry has a coordinate that is infinite or not a number.
+    #[error("the geometry has a coordinate that is not a finite number")]
+    NotFinite,
     /// No field has this name.
     #[error("there is no field called \"{}\"", printable(.name))]
     #[non_exhaustive]

@@ -7,7 +7,7 @@ use rectory::Predicate;
 
 use super::refine::{Operand, box_filter, is_the_same_for_boxes};
 use super::tree::BoxQuery;
-use super::{Extent, Filter, Hit, Layer, Result};
+use super::{Extent, Filter, Hit, Layer, LayerError, Result};
 use crate::exact::Prepared;
 use crate::{Bounds, Shape};
 
@@ -20,7 +20,7 @@ pub enum Region<'a> {
     /// The box between a low and a high corner, which may be equal or infinite. On a layer of
     /// longitude and latitude, a west greater than the east crosses the antimeridian.
     Window(&'a [f64], &'a [f64]),
-    /// Any geometry. The layer must have two dimensions.
+    /// Any geometry with finite coordinates. The layer must have two dimensions.
     Shape(&'a Shape),
 }
 
@@ -132,6 +132,9 @@ impl Layer {
             },
             Region::Shape(shape) => {
                 self.expect_dimension(2)?;
+                if !shape.is_finite() {
+                    return Err(LayerError::NotFinite);
+                }
                 let Some(bounds) = shape.bounds() else { return Ok(Plan::Nothing) };
                 let extent = Extent::new(bounds.low(), bounds.high())?;
                 if filter.by_box {

@@ -20,6 +20,7 @@ mod wkt;
 
 use std::fmt;
 use std::io::Read;
+use std::iter::FusedIterator;
 use std::path::Path;
 
 pub use error::ReadError;
@@ -127,7 +128,7 @@ impl Reader {
 
     /// The fast way through a `.mbr` input: the row of the next box, and a run of valid boxes from
     /// there, each `[min_x, min_y, max_x, max_y]`. `None` at the end, and for any other format.
-    pub fn next_boxes(&mut self) -> Option<Result<BoxRun<'_>>> {
+    pub(crate) fn next_boxes(&mut self) -> Option<Result<BoxRun<'_>>> {
         if self.ended {
             return None;
         }
@@ -152,6 +153,8 @@ impl Iterator for Reader {
         next
     }
 }
+
+impl FusedIterator for Reader {}
 
 impl fmt::Debug for Reader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

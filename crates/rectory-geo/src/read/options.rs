@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 /// A kind of input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum InputFormat {
     /// An ESRI shapefile, loose or in a `.zip`.

@@ -21,6 +21,14 @@ pub struct WktError {
 
 type Result<T> = std::result::Result<T, WktError>;
 
+impl std::str::FromStr for Shape {
+    type Err = WktError;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::from_wkt(text)
+    }
+}
+
 impl Shape {
     /// Parses well-known text. An empty geometry gives a shape without [bounds](Self::bounds).
     pub fn from_wkt(text: &str) -> Result<Self> {

@@ -18,12 +18,14 @@ use crate::{Shape, Value};
 pub enum RecordError {
     /// The bytes were written by another application, or are damaged.
     #[error("not a feature's bytes: expected {expected}")]
+    #[non_exhaustive]
     Malformed {
         /// What should have come next.
         expected: &'static str,
     },
     /// The layer was written by a later version.
     #[error("the layer has format version {found}, and this program reads version {supported}")]
+    #[non_exhaustive]
     Version {
         /// The version in the file.
         found: u8,

@@ -2,7 +2,8 @@
 
 use std::io::Cursor;
 
-use rectory_geo::{InputFormat, ReadOptions, Reader};
+use rectory::{Index, Options, Query};
+use rectory_geo::{Import, InputFormat, ReadOptions, Reader};
 
 use crate::fixtures::reals;
 use crate::support::{assert_mentions, drain, read_with};
@@ -27,14 +28,18 @@ fn both_ways_of_reading_give_each_valid_box_under_its_position() {
         &["record 0:", "NaN", "record 4095:", "record 4096:"],
     );
 
-    let mut reader = Reader::from_stream(Cursor::new(bytes), &options()).unwrap();
-    let (mut found, mut errors) = ((Vec::new(), Vec::new()), Vec::new());
-    while let Some(run) = reader.next_boxes() {
-        match run {
-            Ok((first, run)) => found.extend((first..).zip(run.iter().map(|b| b.to_vec()))),
-            Err(error) => errors.push(error.to_string()),
-        }
-    }
+    // An import takes the boxes in runs.
+    let reader = Reader::from_stream(Cursor::new(bytes), &options()).unwrap();
+    let index = Index::<2>::in_memory(Options::new().records(false)).unwrap();
+    let mut tx = index.write().unwrap();
+    let report = Import::new(reader).skip_bad(true).run(&mut tx).unwrap();
+    let mut entries: Vec<_> = tx.search(Query::all()).map(Result::unwrap).collect();
+    entries.sort_by_key(|entry| entry.id);
+    let found: (Vec<_>, Vec<_>) = entries
+        .iter()
+        .map(|entry| (entry.id, [entry.rect.low(), entry.rect.high()].concat()))
+        .unzip();
+    let errors: Vec<_> = report.first_skipped.iter().map(ToString::to_string).collect();
     assert_eq!((found, errors), (expected, loaded.bad_rows));
 }
 

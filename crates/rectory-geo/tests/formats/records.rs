@@ -67,5 +67,8 @@ fn metadata_has_the_documented_bytes_and_a_version() {
     assert_eq!(decode_metadata(&bytes), Ok(Some(metadata)));
     assert_eq!(decode_metadata(b"another application's"), Ok(None));
     bytes[8] = 2;
-    assert_eq!(decode_metadata(&bytes), Err(RecordError::Version { found: 2, supported: 1 }));
+    assert!(matches!(
+        decode_metadata(&bytes),
+        Err(RecordError::Version { found: 2, supported: 1, .. })
+    ));
 }

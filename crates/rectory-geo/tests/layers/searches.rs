@@ -140,3 +140,24 @@ fn another_applications_index_is_a_layer_of_boxes() {
     let flat = layer.count(Region::Window(&[0.0; 2], &[1.0; 2]), &Filter::new());
     assert!(matches!(flat, Err(LayerError::Dimension { expected: 5, found: 2, .. })));
 }
+
+#[test]
+fn a_region_whose_geometry_is_not_finite_is_refused() {
+    let layer = load(table(&["POINT(1 1)"]), Options::new());
+    for bad in [f64::NAN, f64::INFINITY] {
+        let line = geo::LineString::from(vec![(0.0, 0.0), (2.0, 2.0), (bad, 3.0)]);
+        let counted = layer.count(Region::Shape(&Geometry::from(line).into()), &Filter::new());
+        assert!(matches!(counted, Err(LayerError::NotFinite)), "{counted:?}");
+    }
+}
+
+#[test]
+fn threads_share_a_layer() {
+    let layer = load(table(&["POINT(1 1)", "LINESTRING(0 2,2 0)"]), Options::new());
+    let at = |point| found(&layer, Region::Window(point, point), &Filter::new());
+    let answers = std::thread::scope(|scope| {
+        let threads = [&[1.0, 1.0], &[0.0, 2.0]].map(|point| scope.spawn(move || at(point)));
+        threads.map(|thread| thread.join().unwrap())
+    });
+    assert_eq!(answers, [vec![0, 1], vec![1]]);
+}

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::ops::ControlFlow;
 
-use rectory_geo::geo::{Coord, CoordsIter, Geometry, Polygon};
+use rectory_geo::geo_types::{Coord, Geometry, Polygon};
 use rectory_geo::{Filter, Hit, Layer, LayerError, Region};
 
 use super::canvas::{Canvas, WIDTH};
@@ -66,9 +66,9 @@ struct Pen<'a> {
 impl Pen<'_> {
     fn draw(&mut self, geometry: &Geometry) {
         match geometry {
-            Geometry::LineString(line) => self.line(line.coords_iter()),
+            Geometry::LineString(line) => self.line(line.coords().copied()),
             Geometry::MultiLineString(lines) => {
-                lines.iter().for_each(|line| self.line(line.coords_iter()))
+                lines.iter().for_each(|line| self.line(line.coords().copied()))
             }
             Geometry::Polygon(polygon) => self.polygon(polygon),
             Geometry::MultiPolygon(polygons) => {
@@ -77,13 +77,16 @@ impl Pen<'_> {
             Geometry::GeometryCollection(members) => {
                 members.iter().for_each(|member| self.draw(member))
             }
-            points => points.coords_iter().for_each(|point| self.dot(point)),
+            Geometry::Point(point) => self.dot(point.0),
+            Geometry::MultiPoint(points) => points.iter().for_each(|point| self.dot(point.0)),
+            // A shape holds none of these.
+            Geometry::Line(_) | Geometry::Rect(_) | Geometry::Triangle(_) => {}
         }
     }
 
     fn polygon(&mut self, polygon: &Polygon) {
         let rings = [polygon.exterior()].into_iter().chain(polygon.interiors());
-        rings.for_each(|ring| self.line(ring.coords_iter()));
+        rings.for_each(|ring| self.line(ring.coords().copied()));
     }
 
     fn line(&mut self, vertices: impl Iterator<Item = Coord>) {

@@ -1,6 +1,7 @@
 //! Everything that an index can refuse.
 
 use std::convert::Infallible;
+use std::io;
 
 use crate::{RectError, StorageError};
 
@@ -64,6 +65,12 @@ pub enum Error {
     /// An earlier operation stopped halfway, so the transaction can only be dropped.
     #[error("an earlier operation of this transaction did not finish; drop it and begin another")]
     Poisoned,
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        Self::Storage(error.into())
+    }
 }
 
 /// Lets a method take either a [`Rect`](crate::Rect) or something that may fail to become one.

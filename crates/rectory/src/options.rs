@@ -82,6 +82,13 @@ impl Options {
         self
     }
 
+    /// p, the number of children whose overlap an R\*-tree weighs when none contains a new box: from
+    /// 1 to 255. The default is 32.
+    pub fn candidates(mut self, candidates: usize) -> Self {
+        self.config.candidates = candidates;
+        self
+    }
+
     /// How an R+-tree chooses its cuts.
     pub fn cut_cost(mut self, cost: CutCost) -> Self {
         self.config.cut_cost = cost;
@@ -127,6 +134,8 @@ pub struct Settings {
     pub split: Split,
     /// How an R\*-tree reinserts.
     pub reinsert: Reinsert,
+    /// How many children an R\*-tree weighs.
+    pub candidates: usize,
     /// How an R+-tree cuts.
     pub cut_cost: CutCost,
     /// How many nodes of a Hilbert R-tree cooperate.
@@ -135,8 +144,17 @@ pub struct Settings {
 
 impl Settings {
     pub(crate) fn new(config: &Config, page_size: usize, records: bool) -> Self {
-        let &Config { variant, points, leaf, inner, split, reinsert, cut_cost, siblings, .. } =
-            config;
+        let &Config {
+            variant,
+            points,
+            leaf,
+            inner,
+            split,
+            reinsert,
+            candidates,
+            cut_cost,
+            siblings,
+        } = config;
         Self {
             variant,
             records,
@@ -146,6 +164,7 @@ impl Settings {
             inner,
             split,
             reinsert,
+            candidates,
             cut_cost,
             siblings,
         }

@@ -67,7 +67,8 @@ impl<const D: usize> Iterator for Search<'_, D> {
 
 /// The neighbours of [`Snapshot::nearest`](crate::Snapshot::nearest), nearest first.
 ///
-/// Set it up before taking the first.
+/// Set it up before taking the first. The order of the settings does not matter: `take(3)` with
+/// `matching` gives the three nearest that match.
 #[derive(Debug)]
 #[must_use = "a search does nothing until its hits are taken"]
 pub struct Nearest<'a, const D: usize>(Started<rtree_core::Nearest<'a, D>>);
@@ -105,6 +106,11 @@ impl<'a, const D: usize> Nearest<'a, D> {
     pub fn metric(mut self, metric: impl Metric<D> + Send + 'a) -> Self {
         self.0.set(|nearest| nearest.metric = Some(Box::new(metric)));
         self
+    }
+
+    /// The number of neighbours.
+    pub fn count(self) -> Result<u64> {
+        self.map(|found| found.map(|_| 1)).sum()
     }
 }
 
@@ -168,8 +174,8 @@ impl<const D: usize> Semijoin<'_, D> {
     }
 
     /// The number of entries.
-    pub fn count(mut self) -> Result<u64> {
-        self.try_fold(0, |count, entry| entry.map(|_| count + 1))
+    pub fn count(self) -> Result<u64> {
+        self.map(|entry| entry.map(|_| 1)).sum()
     }
 }
 

@@ -122,6 +122,15 @@ impl<const D: usize> Rect<D> {
         }
     }
 
+    /// The box with these two opposite corners, in any order.
+    ///
+    /// # Errors
+    ///
+    /// If a coordinate is NaN.
+    pub fn from_corners(a: [f64; D], b: [f64; D]) -> Result<Self, RectError> {
+        Ok(Self::point(a)?.union(&Self::point(b)?))
+    }
+
     /// The box that is just this point.
     ///
     /// # Errors
@@ -305,6 +314,7 @@ pub(crate) mod tests {
         assert_eq!(Rect::point([0.0, f64::NAN]), Err(RectError::NaN { axis: 1 }));
         let inverted = RectError::Inverted { axis: 0, low: 2.0, high: 1.0 };
         assert_eq!(Rect::new([2.0], [1.0]), Err(inverted));
+        assert_eq!(Rect::from_corners([2.0, 0.0], [1.0, 3.0]), Ok(rect(1.0, 0.0, 2.0, 3.0)));
     }
 
     #[test]

@@ -138,6 +138,7 @@ fn random_options<const D: usize>(rng: &mut Rng, variant: Variant) -> Options {
         .split(rng.choice([Split::Quadratic, Split::Linear]).unwrap())
         .reinsert(rng.choice([Reinsert::NearFirst, Reinsert::FarFirst, Reinsert::Off]).unwrap())
         .cut_cost(rng.choice(cuts).unwrap())
+        .candidates(rng.usize(1..=8))
         .siblings(rng.usize(1..=3))
 }
 

@@ -35,7 +35,7 @@ pub use free_list::FreePage;
 pub use header::{Header, Roots, TREE_HEADER_BYTES};
 pub use heap::{Heap, MAX_RECORD_BYTES, Slotted};
 pub use map::MapPermit;
-pub use os::{expect_heavy_use, prefetch};
+pub use os::{discard, expect_heavy_use, prefetch};
 pub use page::{Buffer, CommitId, Kind, PAGE_SIZES, Page, PageId, Prefix, seal};
 pub use pager::{Config, Pager, Wait};
 pub use storage::{FileStorage, MemoryStorage, Name, Storage};

@@ -83,7 +83,7 @@ impl Options {
     }
 
     /// p, the number of children whose overlap an R\*-tree weighs when none contains a new box: from
-    /// 1 to 255. The default is 32.
+    /// 1 to 255. The default is 8.
     pub fn candidates(mut self, candidates: usize) -> Self {
         self.config.candidates = candidates;
         self

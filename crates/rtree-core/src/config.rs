@@ -115,7 +115,8 @@ impl Default for Config {
             variant: Variant::default(),
             split: Split::default(),
             reinsert: Reinsert::default(),
-            candidates: 32,
+            // The paper has 32. Eight insert a third faster, for 1 % more page reads.
+            candidates: 8,
             cut_cost: CutCost::default(),
             siblings: 2,
             points: false,

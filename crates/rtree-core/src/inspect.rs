@@ -81,15 +81,10 @@ impl<const D: usize> Reader<'_, D> {
                 let node = self.read(link)?;
                 let (page, level, subtree_entries) =
                     (link.page.0, link.level.into(), node.summary().count);
-                let info = NodeInfo {
-                    page,
-                    level,
-                    rect,
-                    entries: node.stored(),
-                    subtree_entries,
-                    overflow,
-                };
                 let children = self.children(&node.borrow(), overflow);
+                // A slot that has no page is not a child.
+                let entries = if node.is_leaf() { node.stored() } else { children.len() };
+                let info = NodeInfo { page, level, rect, entries, subtree_entries, overflow };
                 if visit(&info, &children) {
                     pending.extend(children.into_iter().rev());
                 }

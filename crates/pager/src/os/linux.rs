@@ -46,6 +46,15 @@ pub(crate) fn start_writeback(file: &File, offset: u64, bytes: usize) {
     }
 }
 
+/// Gives back the disk and the cache that the first `bytes` of a file take, if the file system can.
+pub(crate) fn punch_hole(file: &File, bytes: u64) {
+    let mode = libc::FALLOC_FL_PUNCH_HOLE | libc::FALLOC_FL_KEEP_SIZE;
+    // SAFETY: the call takes no pointers, and the descriptor is open.
+    unsafe {
+        libc::fallocate(file.as_raw_fd(), mode, 0, bytes as _);
+    }
+}
+
 /// Saves a page fault for every 4 KiB, which is a fifth of the time of a bulk load.
 pub(crate) fn use_huge_pages(start: *const u8, bytes: usize) {
     let before = start.addr() % 4096;

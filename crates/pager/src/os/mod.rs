@@ -13,6 +13,11 @@ pub(crate) use family::{
 };
 pub(crate) use system::{create_nameless, link_nameless, locks, start_writeback};
 
+/// Hints that the first `bytes` of a temporary file will never be read again.
+pub fn discard(file: &std::fs::File, bytes: u64) {
+    system::punch_hole(file, bytes);
+}
+
 /// Hints that all of a large allocation is about to be filled, and read at random.
 pub fn expect_heavy_use<T>(items: &Vec<T>) {
     const WORTHWHILE: usize = 4 << 20;

@@ -14,6 +14,8 @@ pub(crate) fn link_nameless(_file: &File, _path: &Path) -> io::Result<()> {
 
 pub(crate) fn use_huge_pages(_start: *const u8, _bytes: usize) {}
 
+pub(crate) fn punch_hole(_file: &File, _bytes: u64) {}
+
 pub(crate) fn start_writeback(_file: &File, _offset: u64, _bytes: usize) {}
 
 /// One lock on the whole file for as long as it is open: one handle that may write, or many

@@ -92,3 +92,22 @@ fn more_cooperating_siblings_fill_a_hilbert_tree_better() {
     });
     assert!(fills[0] + 0.05 < fills[1] && fills[1] < fills[2], "{fills:?}");
 }
+
+#[test]
+fn each_level_has_as_many_nodes_as_the_one_above_has_children() {
+    let mut rng = seeded();
+    let entries = numbered((0..2000).map(|_| uniform_rect(&mut rng, 0.001)));
+    for options in each_variant() {
+        let index = build(options.max_entries(8), Fill::Insert, &entries);
+        let mut tx = index.write().unwrap();
+        for entry in entries.iter().filter(|entry| entry.rect.low()[0] < 0.4) {
+            assert!(tx.remove_entry(entry.id, entry.rect).unwrap());
+        }
+        tx.commit().unwrap();
+        let levels = index.read().unwrap().statistics().unwrap().levels;
+        assert!(
+            levels.len() > 2
+                && levels.array_windows().all(|[below, above]| below.nodes == above.entries)
+        );
+    }
+}

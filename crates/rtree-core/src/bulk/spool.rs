@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
-use rectory_pager::expect_heavy_use;
+use rectory_pager::{discard, expect_heavy_use};
 
 use crate::node::Slot;
 use crate::rect::from_fn;
@@ -12,6 +12,8 @@ use crate::{Entry, Error, Rect, Result};
 
 /// Rows are moved to and from the file in pieces of about this size.
 const CHUNK_BYTES: usize = 128 << 10;
+/// The part of a file that has been read is given back after this many pieces.
+const CHUNKS_PER_DISCARD: u64 = 1024;
 
 /// Something that goes into a node: an entry, or the slot of a node one level down.
 pub(crate) trait Row<const D: usize>: Copy + Send + Sync {
@@ -226,6 +228,11 @@ impl<R: Row<D>, const D: usize> Spool<R, D> {
                 &mut rows,
             )?;
             take(&rows)?;
+            // What has been handed over makes room for the buckets that it is going to.
+            let is_due = (first / Self::CHUNK_ROWS as u64 + 1).is_multiple_of(CHUNKS_PER_DISCARD);
+            if let Some(file) = self.file.as_ref().filter(|_| is_due) {
+                discard(file, first * R::WORDS as u64 * 8);
+            }
         }
         self.rows.chunks(Self::CHUNK_ROWS).try_for_each(take)
     }

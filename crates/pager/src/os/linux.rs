@@ -32,6 +32,17 @@ pub(crate) fn link_nameless(file: &File, path: &Path) -> io::Result<()> {
     }
 }
 
+/// The identity of the file at `path`, without asking for its times. Once someone has asked for
+/// those, the kernel gives the next write a finer time, and the next sync has an inode to write.
+pub(crate) fn identity_at(path: &Path) -> io::Result<super::Identity> {
+    use rustix::fs::{AtFlags, CWD, StatxFlags, makedev, statx};
+    match statx(CWD, path, AtFlags::empty(), StatxFlags::INO) {
+        Ok(file) => Ok((makedev(file.stx_dev_major, file.stx_dev_minor), file.stx_ino)),
+        // Old kernels and some sandboxes have no such call.
+        Err(_) => Ok(super::identity(&path.metadata()?)),
+    }
+}
+
 /// Sets the disk to work on a range now, so that the sync has less to wait for. That sync
 /// reports any failure.
 pub(crate) fn start_writeback(file: &File, offset: u64, bytes: usize) {

@@ -11,7 +11,7 @@ mod system;
 pub(crate) use family::{
     Identity, copy_access, identity, map_length, read_at, sync_name, write_at,
 };
-pub(crate) use system::{create_nameless, link_nameless, locks, start_writeback};
+pub(crate) use system::{create_nameless, identity_at, link_nameless, locks, start_writeback};
 
 /// Hints that the first `bytes` of a temporary file will never be read again.
 pub fn discard(file: &std::fs::File, bytes: u64) {

@@ -12,6 +12,10 @@ pub(crate) fn link_nameless(_file: &File, _path: &Path) -> io::Result<()> {
     Err(ErrorKind::Unsupported.into())
 }
 
+pub(crate) fn identity_at(path: &Path) -> io::Result<super::Identity> {
+    Ok(super::identity(&path.metadata()?))
+}
+
 pub(crate) fn use_huge_pages(_start: *const u8, _bytes: usize) {}
 
 pub(crate) fn punch_hole(_file: &File, _bytes: u64) {}

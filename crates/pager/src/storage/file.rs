@@ -135,8 +135,8 @@ impl Storage for FileStorage {
     }
 
     fn name(&self) -> io::Result<Name> {
-        match fs::metadata(&self.path) {
-            Ok(named) if os::identity(&named) == self.identity => Ok(Name::Same),
+        match os::identity_at(&self.path) {
+            Ok(named) if named == self.identity => Ok(Name::Same),
             Ok(_) => {
                 let successor = Self::open(&self.path, self.writable).map_err(into_io)?;
                 Ok(Name::Replaced(Box::new(successor)))

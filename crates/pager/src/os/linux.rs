@@ -5,6 +5,7 @@
 use std::ffi::CString;
 use std::fs::{File, OpenOptions};
 use std::io;
+use std::mem::MaybeUninit;
 use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::OpenOptionsExt;
@@ -66,16 +67,28 @@ pub(crate) fn punch_hole(file: &File, bytes: u64) {
     }
 }
 
-/// Saves a page fault for every 4 KiB, which is a fifth of the time of a bulk load.
+/// The whole pages of the operating system within some memory.
+fn whole_pages(start: *const u8, bytes: usize) -> (*mut libc::c_void, usize) {
+    let page = rustix::param::page_size();
+    let skipped = start.addr().next_multiple_of(page) - start.addr();
+    (start.wrapping_add(skipped).cast_mut().cast(), bytes.saturating_sub(skipped) / page * page)
+}
+
+/// Asks for fewer page faults and fewer misses in the processor's table of pages.
 pub(crate) fn use_huge_pages(start: *const u8, bytes: usize) {
-    let before = start.addr() % 4096;
+    let (start, bytes) = whole_pages(start, bytes);
     // SAFETY: this advice changes no contents and no access, whatever the range.
     unsafe {
-        libc::madvise(
-            start.wrapping_sub(before).cast_mut().cast(),
-            bytes + before,
-            libc::MADV_HUGEPAGE,
-        );
+        libc::madvise(start, bytes, libc::MADV_HUGEPAGE);
+    }
+}
+
+/// Lets the kernel have the memory behind `unused`, until it is next written.
+pub(crate) fn give_back<T>(unused: &mut [MaybeUninit<T>]) {
+    let (start, bytes) = whole_pages(unused.as_mut_ptr().cast(), size_of_val(unused));
+    // SAFETY: the pages are borrowed exclusively and may hold anything. They stay mapped.
+    unsafe {
+        libc::madvise(start, bytes, libc::MADV_DONTNEED);
     }
 }
 

@@ -11,20 +11,13 @@ mod system;
 pub(crate) use family::{
     Identity, copy_access, identity, map_length, read_at, sync_name, write_at,
 };
-pub(crate) use system::{create_nameless, identity_at, link_nameless, locks, start_writeback};
+pub(crate) use system::{
+    create_nameless, give_back, identity_at, link_nameless, locks, start_writeback, use_huge_pages,
+};
 
 /// Hints that the first `bytes` of a temporary file will never be read again.
 pub fn discard(file: &std::fs::File, bytes: u64) {
     system::punch_hole(file, bytes);
-}
-
-/// Hints that all of a large allocation is about to be filled, and read at random.
-pub fn expect_heavy_use<T>(items: &Vec<T>) {
-    const WORTHWHILE: usize = 4 << 20;
-    let bytes = items.capacity() * size_of::<T>();
-    if bytes >= WORTHWHILE {
-        system::use_huge_pages(items.as_ptr().cast(), bytes);
-    }
 }
 
 /// Asks the processor to fetch the cache line at `address`, which need not be readable.

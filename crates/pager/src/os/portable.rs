@@ -18,6 +18,8 @@ pub(crate) fn identity_at(path: &Path) -> io::Result<super::Identity> {
 
 pub(crate) fn use_huge_pages(_start: *const u8, _bytes: usize) {}
 
+pub(crate) fn give_back<T>(_unused: &mut [std::mem::MaybeUninit<T>]) {}
+
 pub(crate) fn punch_hole(_file: &File, _bytes: u64) {}
 
 pub(crate) fn start_writeback(_file: &File, _offset: u64, _bytes: usize) {}

@@ -6,6 +6,8 @@
 
 use std::cmp::Ordering;
 
+use rectory_pager::Working;
+
 use super::select::{extent, select};
 use super::{Order, Row, parallel};
 use crate::Rect;
@@ -14,22 +16,18 @@ use crate::rect::{from_fn, max, min, sortable};
 
 pub(crate) struct Median;
 
-/// A column of keys for each axis, the row that each stands for, and room to move a column.
-pub(crate) struct Columns<K, R, const D: usize> {
-    axes: [K; D],
-    rows: R,
-    scratch: R,
+/// A column of keys for each axis, and the row that each stands for.
+pub(crate) struct Part<'a, const D: usize> {
+    axes: [&'a mut [f32]; D],
+    rows: &'a mut [u32],
 }
 
-type Part<'a, const D: usize> = Columns<&'a mut [f32], &'a mut [u32], D>;
-
-impl<'a, const D: usize> Part<'a, D> {
+impl<const D: usize> Part<'_, D> {
     #[inline]
     fn split_at(mut self, at: usize) -> [Self; 2] {
-        let front = |column: &mut &'a mut [u32]| column.split_off_mut(..at).unwrap_or_default();
         let axes =
             std::array::from_fn(|axis| self.axes[axis].split_off_mut(..at).unwrap_or_default());
-        [Self { axes, rows: front(&mut self.rows), scratch: front(&mut self.scratch) }, self]
+        [Self { axes, rows: self.rows.split_off_mut(..at).unwrap_or_default() }, self]
     }
 
     #[inline]
@@ -42,15 +40,14 @@ impl<'a, const D: usize> Part<'a, D> {
         }
     }
 
-    /// The axis along which the keys spread most, their extent on it, and whether `f32` resolves
-    /// that well.
-    fn longer_side(&self) -> (usize, [f32; 2], bool) {
+    /// The axis along which the keys spread most, and whether `f32` resolves that well.
+    fn longer_side(&self) -> (usize, bool) {
         let extents: [_; D] = from_fn(|axis| extent(self.axes[axis]));
         let side = |axis: usize| extents[axis][1] - extents[axis][0];
         let longest =
             (1..D).fold(0, |longest, axis| if side(axis) > side(longest) { axis } else { longest });
         let magnitude = extents.into_iter().fold(1e-30, |most: f32, [low, _]| most.max(low.abs()));
-        (longest, extents[longest], side(longest) * 16384.0 > magnitude)
+        (longest, side(longest) * 16384.0 > magnitude)
     }
 }
 
@@ -84,15 +81,14 @@ impl<const D: usize> Scale<D> {
 }
 
 impl<const D: usize> Order<D> for Median {
-    type Keys = Columns<Vec<f32>, Vec<u32>, D>;
+    /// The columns of a [`Part`], end to end.
+    type Keys = Working<u32>;
     type Part<'a> = Part<'a, D>;
 
     fn keys<R: Row<D>>(rows: &[R]) -> Self::Keys {
         let (len, scale) = (rows.len(), Scale::new(rows.len(), |row| rows[row].slot().key));
-        let axes = std::array::from_fn(|_| parallel::zeroed(len));
-        let mut keys =
-            Columns { axes, rows: parallel::zeroed(len), scratch: parallel::zeroed(len) };
-        let mut rest = Some(Self::whole(&mut keys));
+        let mut keys = Working::zeroed((D + 1) * len);
+        let mut rest = Some(<Self as Order<D>>::whole(&mut keys));
         let chunks = (0..len).step_by(parallel::CHUNK).filter_map(|first| {
             let [chunk, more] = rest.take()?.split_at(parallel::CHUNK.min(len - first));
             rest = Some(more);
@@ -106,8 +102,10 @@ impl<const D: usize> Order<D> for Median {
     }
 
     fn whole(keys: &mut Self::Keys) -> Part<'_, D> {
-        let axes = keys.axes.each_mut().map(Vec::as_mut_slice);
-        Columns { axes, rows: &mut keys.rows, scratch: &mut keys.scratch }
+        let mut columns = keys.as_mut_slice();
+        let len = columns.len() / (D + 1);
+        let mut column = || columns.split_off_mut(..len).unwrap_or_default();
+        Part { axes: std::array::from_fn(|_| bytemuck::cast_slice_mut(column())), rows: column() }
     }
 
     fn divide<'a, R: Row<D>>(
@@ -115,18 +113,18 @@ impl<const D: usize> Order<D> for Median {
         mut part: Self::Part<'a>,
         at: usize,
     ) -> [Self::Part<'a>; 2] {
-        let (mut axis, mut extent, resolved) = part.longer_side();
+        let (mut axis, resolved) = part.longer_side();
         if !resolved {
             part.measure(
                 rows,
                 &Scale::new(part.rows.len(), |nth| rows[part.rows[nth] as usize].slot().key),
             );
-            (axis, extent, _) = part.longer_side();
+            (axis, _) = part.longer_side();
         }
         // The rows take the place of the axis among the columns that follow it.
         let mut others = part.axes.each_mut().map(|column| bytemuck::cast_slice_mut(column));
         let keys = std::mem::replace(&mut others[axis], part.rows);
-        select(bytemuck::cast_slice_mut(keys), &mut others, part.scratch, extent, at);
+        select(bytemuck::cast_slice_mut(keys), others, at);
         part.split_at(at)
     }
 

@@ -84,7 +84,7 @@ impl Build<'_> {
             let mut pack =
                 |build: &mut Self, rows| build.pack_run::<O, R, D>(tree, level, rows, &mut slots);
             if !in_place {
-                return pack(build, &rows);
+                return pack(build, rows);
             }
             let shape = Level::new(rows.len(), build.per_node(&layout), layout.min);
             (0..shape.nodes).try_for_each(|node| pack(build, &rows[shape.rows(node..node + 1)]))
@@ -154,7 +154,7 @@ impl Build<'_> {
         mut insert: impl FnMut(Entry<D>) -> rectory_pager::Result<()>,
     ) -> Result<()> {
         self.for_each_run::<Median, _, D>(entries, 1, &mut |build, entries| {
-            group_order(&entries).into_iter().try_for_each(|row| {
+            group_order(entries).into_iter().try_for_each(|row| {
                 insert(entries[row as usize])?;
                 build.advance(1)
             })

@@ -30,10 +30,3 @@ fn run(jobs: &mut [&mut (dyn FnMut() + Send)]) {
         _ => jobs.par_iter_mut().with_max_len(1).for_each(|job| job()),
     }
 }
-
-/// Zeros that are not touched until they are written, so that threads share the page faults too.
-pub(crate) fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Vec<T> {
-    let zeros = bytemuck::zeroed_vec(len);
-    rectory_pager::expect_heavy_use(&zeros);
-    zeros
-}

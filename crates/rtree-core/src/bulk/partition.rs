@@ -58,13 +58,13 @@ impl Build<'_> {
         &mut self,
         mut spool: Spool<R, D>,
         least: usize,
-        take: &mut dyn FnMut(&mut Self, Vec<R>) -> Result<()>,
+        take: &mut dyn FnMut(&mut Self, &[R]) -> Result<()>,
     ) -> Result<()> {
         // A bucket holds at least its share of the sample.
         let share = least.max(SAMPLES_PER_BUCKET);
         let most = (spool.len() / share as u64).min(MAX_BUCKETS as u64) as usize;
         if spool.fits() || most < 2 {
-            return take(self, spool.into_rows()?);
+            return take(self, &spool.into_rows()?);
         }
         let count = ((spool.load() / TARGET_LOAD).ceil() as usize)
             .next_power_of_two()

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
-use rectory_pager::{discard, expect_heavy_use};
+use rectory_pager::{Working, discard};
 
 use crate::node::Slot;
 use crate::rect::from_fn;
@@ -80,7 +80,7 @@ impl<const D: usize> Row<D> for Slot<D> {
 #[derive(Debug)]
 pub(crate) struct Spool<R, const D: usize> {
     /// The rows that come after those in the file.
-    rows: Vec<R>,
+    rows: Working<R>,
     /// How many may collect before they are moved to the file.
     buffered: usize,
     /// How many rows, with their keys, the budget has room for.
@@ -97,14 +97,21 @@ impl<R: Row<D>, const D: usize> Spool<R, D> {
         let key_bytes = (4 * D + 8).max(16);
         // Keys name their rows in 32 bits.
         let capacity = (memory / (size_of::<R>() + key_bytes)).clamp(1, u32::MAX as usize);
-        Self { rows: Vec::new(), buffered: capacity, capacity, file: None, in_file: 0, folder }
+        Self {
+            rows: Working::default(),
+            buffered: capacity,
+            capacity,
+            file: None,
+            in_file: 0,
+            folder,
+        }
     }
 
     /// One of `count` empty spools to deal this one's rows to.
     pub(crate) fn bucket(&self, count: usize) -> Self {
         let buffered = (self.capacity / count).clamp(1, Self::CHUNK_ROWS);
         Self {
-            rows: Vec::new(),
+            rows: Working::default(),
             buffered,
             file: None,
             in_file: 0,
@@ -128,7 +135,7 @@ impl<R: Row<D>, const D: usize> Spool<R, D> {
 
     #[inline(always)]
     pub(crate) fn push(&mut self, row: R) -> Result<()> {
-        if self.rows.len() == self.rows.capacity() {
+        if self.rows.len() == self.rows.capacity().min(self.buffered) {
             self.make_room()?;
         }
         self.rows.push(row);
@@ -140,19 +147,20 @@ impl<R: Row<D>, const D: usize> Spool<R, D> {
         if self.rows.len() >= self.buffered {
             self.flush()?;
             // From here on, memory is only a buffer in front of the file.
-            self.buffered = self.buffered.min(Self::CHUNK_ROWS);
-            self.rows.shrink_to(self.buffered);
+            if self.buffered > Self::CHUNK_ROWS {
+                (self.buffered, self.rows) = (Self::CHUNK_ROWS, Working::default());
+            }
         }
-        let len = self.rows.len();
-        self.rows.reserve_exact((len * 8).max(1024).min(self.buffered) - len);
-        expect_heavy_use(&self.rows);
+        // A small spool is not worth a huge page.
+        let is_small = self.rows.len() < Self::CHUNK_ROWS;
+        self.rows.expect(self.buffered.min(if is_small { Self::CHUNK_ROWS } else { usize::MAX }));
         Ok(())
     }
 
     /// Gives back the memory of a spool that is finished, and will wait a while.
     pub(crate) fn park(&mut self) -> Result<()> {
         self.flush()?;
-        self.rows = Vec::new();
+        self.rows = Working::default();
         Ok(())
     }
 
@@ -238,12 +246,12 @@ impl<R: Row<D>, const D: usize> Spool<R, D> {
     }
 
     /// All the rows, in memory.
-    pub(crate) fn into_rows(self) -> Result<Vec<R>> {
+    pub(crate) fn into_rows(self) -> Result<Working<R>> {
         if self.in_file == 0 {
             return Ok(self.rows);
         }
-        let mut rows = Vec::with_capacity(self.len() as usize);
-        expect_heavy_use(&rows);
+        let mut rows = Working::default();
+        rows.expect(self.len() as usize);
         self.for_each_chunk(|chunk| {
             rows.extend_from_slice(chunk);
             Ok(())

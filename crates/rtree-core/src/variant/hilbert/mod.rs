@@ -9,7 +9,7 @@ mod curve;
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use rectory_pager::{Audit, PageId, Result};
+use rectory_pager::{Audit, PageId, Result, Working};
 
 use curve::{Place, coarse_key};
 
@@ -163,11 +163,11 @@ fn tiebreak<R: Row<D>, const D: usize>(rows: &[R]) -> impl Fn(u32, u32) -> Order
 
 impl<const D: usize> Order<D> for CurveOrder {
     /// A coarse key for each row, with the row.
-    type Keys = Vec<(u64, u32)>;
+    type Keys = Working<(u64, u32)>;
     type Part<'a> = &'a mut [(u64, u32)];
 
     fn keys<R: Row<D>>(rows: &[R]) -> Self::Keys {
-        let mut keys = parallel::zeroed(rows.len());
+        let mut keys = Working::zeroed(rows.len());
         parallel::map(keys.chunks_mut(parallel::CHUNK).enumerate(), |(nth, keys)| {
             for (key, row) in keys.iter_mut().zip(nth * parallel::CHUNK..) {
                 *key = (coarse_key(rows[row].slot().key), row as u32);

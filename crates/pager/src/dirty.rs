@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
+use crate::PageId;
+use crate::frame::FrameMut;
 use crate::page::PageHash;
-use crate::{Buffer, PageId};
 
 #[derive(Debug, Default)]
 pub(crate) struct Dirty {
     /// Each page, with the time of its last change.
-    pages: HashMap<PageId, (Buffer, u64), PageHash>,
+    pages: HashMap<PageId, (FrameMut, u64), PageHash>,
     clock: u64,
 }
 
@@ -30,7 +31,7 @@ impl Dirty {
         Some(page)
     }
 
-    pub(crate) fn insert(&mut self, id: PageId, page: Buffer) -> &mut [u8] {
+    pub(crate) fn insert(&mut self, id: PageId, page: FrameMut) -> &mut [u8] {
         self.clock += 1;
         &mut self.pages.entry(id).insert_entry((page, self.clock)).into_mut().0
     }
@@ -40,7 +41,7 @@ impl Dirty {
     }
 
     /// Takes out all but the `keep` most recently changed pages, in file order.
-    pub(crate) fn take_oldest(&mut self, keep: usize) -> Vec<(PageId, Buffer)> {
+    pub(crate) fn take_oldest(&mut self, keep: usize) -> Vec<(PageId, FrameMut)> {
         let mut times: Vec<u64> = self.pages.values().map(|&(_, changed)| changed).collect();
         let Some(last) = times.len().checked_sub(keep + 1) else { return Vec::new() };
         let newest_to_go = *times.select_nth_unstable(last).1;

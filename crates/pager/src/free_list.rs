@@ -6,11 +6,10 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::frame::FrameMut;
 use crate::header::MAX_FILE_BYTES;
 use crate::page::{set_word, word};
-use crate::{
-    Audit, Buffer, CommitId, Damage, Header, Kind, PageId, Prefix, Result, View, check_limit,
-};
+use crate::{Audit, CommitId, Damage, Header, Kind, PageId, Prefix, Result, View, check_limit};
 
 /// The free list's place in the header.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Pod, Zeroable)]
@@ -148,7 +147,7 @@ impl Allocator {
 
     /// Appends what the transaction freed to the list. Returns the new links, to be written, and
     /// how many pages they hold.
-    pub(crate) fn finish(&mut self, view: &mut View) -> Result<(Vec<(PageId, Buffer)>, u64)> {
+    pub(crate) fn finish(&mut self, view: &mut View) -> Result<(Vec<(PageId, FrameMut)>, u64)> {
         if self.freed.is_empty() && self.loose.is_empty() {
             return Ok((Vec::new(), 0));
         }
@@ -156,8 +155,7 @@ impl Allocator {
             let first = self.allocate(view)?;
             view.header.free = FreeList { head: first, taken: 0, reserved: first, len: 0 };
         }
-        let page_size = view.header.page_size();
-        let capacity = FreePage::capacity(page_size);
+        let capacity = FreePage::capacity(view.header.page_size());
         view.header.check_range(view.header.free.reserved)?;
         // Allocating a link can itself use a loose page or free a spent link.
         let mut chain = vec![view.header.free.reserved];
@@ -171,11 +169,11 @@ impl Allocator {
         let mut batches = pages.chunks(capacity);
         let links = chain.array_windows().map(|&[id, next]| {
             let pages = batches.next().unwrap_or_default().to_vec();
-            let mut page = Buffer::zeroed(page_size);
+            let mut page = view.store.pool.arena.zeroed()?;
             FreePage { next, freed_by: view.header.commit, pages }.encode(&mut page);
-            (id, page)
+            Ok((id, page))
         });
-        let links = links.collect();
+        let links = links.collect::<Result<_>>()?;
         let list = &mut view.header.free;
         list.reserved = chain[chain.len() - 1];
         list.len = list.len.saturating_add(pages.len() as u64);

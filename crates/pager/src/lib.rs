@@ -14,6 +14,7 @@ mod audit;
 mod blob;
 mod dirty;
 mod error;
+mod frame;
 mod free_list;
 mod header;
 mod heap;

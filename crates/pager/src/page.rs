@@ -2,10 +2,10 @@
 
 use std::hash::{BuildHasherDefault, Hasher};
 use std::ops::{Deref, DerefMut, RangeInclusive};
-use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::frame::Frame;
 use crate::{Damage, Result};
 
 /// Page sizes are the powers of two in this range.
@@ -152,39 +152,6 @@ impl DerefMut for Buffer {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [u8] {
         bytemuck::cast_slice_mut(&mut self.0)
-    }
-}
-
-/// A verified page, shared between the pool and its readers.
-#[derive(Debug, Clone)]
-pub(crate) struct Frame(Arc<[Line]>);
-
-impl Frame {
-    /// A frame whose bytes come from `fill`.
-    pub(crate) fn new(bytes: usize, fill: impl FnOnce(&mut [u8]) -> Result<()>) -> Result<Self> {
-        let mut lines = std::iter::repeat_n(Line::zeroed(), bytes / size_of::<Line>()).collect();
-        fill(bytemuck::cast_slice_mut(Arc::<[Line]>::make_mut(&mut lines)))?;
-        Ok(Self(lines))
-    }
-
-    /// Whether anyone but the pool holds the frame.
-    pub(crate) fn in_use(&self) -> bool {
-        Arc::strong_count(&self.0) > 1
-    }
-}
-
-impl From<Buffer> for Frame {
-    fn from(buffer: Buffer) -> Self {
-        Self(buffer.0.into())
-    }
-}
-
-impl Deref for Frame {
-    type Target = [u8];
-
-    #[inline(always)]
-    fn deref(&self) -> &[u8] {
-        bytemuck::cast_slice(&self.0)
     }
 }
 

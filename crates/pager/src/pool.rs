@@ -3,15 +3,17 @@
 //! Up to half the budget may be pinned by readers and up to half lent to the writer for its dirty
 //! pages. Frames in use are never evicted, so the budget covers them too.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use lru::LruCache;
 use parking_lot::Mutex;
 
 use crate::PageId;
-use crate::page::{Frame, PageHash};
+use crate::frame::{Arena, Frame};
+use crate::page::PageHash;
 
-/// What a frame costs beyond its page: reference counts, list links and a table slot.
+/// What a frame costs beyond its page: the gap to the next, reference counts, list links and a table slot.
 pub(crate) const FRAME_OVERHEAD: usize = 192;
 const MAX_SHARDS: usize = 64;
 
@@ -32,6 +34,7 @@ struct Shard(Mutex<Frames>);
 
 #[derive(Debug)]
 pub(crate) struct Pool {
+    pub arena: Arc<Arena>,
     shards: Box<[Shard]>,
     /// The budget, in frames.
     capacity: usize,
@@ -45,6 +48,7 @@ impl Pool {
         let shards = (capacity / 64).clamp(1, MAX_SHARDS).next_power_of_two();
         let shard = |_| Shard(Mutex::new(LruCache::unbounded_with_hasher(PageHash::default())));
         Self {
+            arena: Arena::new(page_size),
             shards: (0..shards).map(shard).collect(),
             capacity,
             lent: 0.into(),
@@ -107,7 +111,6 @@ impl Pool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Buffer;
 
     fn key(page: u64) -> Key {
         Key { generation: 0, page: PageId(page) }
@@ -115,7 +118,7 @@ mod tests {
 
     fn pool_of_four() -> Pool {
         let pool = Pool::new(4 * (512 + FRAME_OVERHEAD), 512);
-        (0..4).for_each(|page| pool.insert(key(page), Buffer::zeroed(512).into()));
+        (0..4).for_each(|page| pool.insert(key(page), pool.arena.take().unwrap().into()));
         pool
     }
 
@@ -130,7 +133,7 @@ mod tests {
         for page in [3, 2, 1] {
             pool.get(key(page));
         }
-        pool.insert(key(4), Buffer::zeroed(512).into());
+        pool.insert(key(4), pool.arena.take().unwrap().into());
         assert_eq!(cached(&pool), [0, 1, 2, 4]);
     }
 

@@ -13,9 +13,10 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use parking_lot::Mutex;
 
+use crate::frame::Frame;
 use crate::header::Copies;
 use crate::map::Map;
-use crate::page::{Frame, verify};
+use crate::page::verify;
 use crate::pins::Pins;
 use crate::pool::{Key, Pool};
 use crate::{CommitId, Config, Damage, Error, Header, PageId, Result, Storage, Wait};
@@ -78,7 +79,7 @@ impl Store {
     /// A store whose only commit is `header`, and is not on disk.
     pub(crate) fn new(storage: Box<dyn Storage>, config: Config, header: Header) -> Self {
         let pool = Arc::new(Pool::new(config.cache_bytes, header.page_size()));
-        let pins = Pins::new(pool.clone(), header.page_count);
+        let pins = Pins::new(pool.clone(), &header);
         let state = State {
             current: Arc::new(Version { header, generation: 0, map: None, pins }),
             copies: Copies::default(),
@@ -99,7 +100,7 @@ impl Store {
         let mappable = self.config.map.zip(self.storage.file());
         let map =
             mappable.map(|(permit, file)| Map::new(permit, file, &header, earlier)).transpose()?;
-        let pins = Pins::new(self.pool.clone(), if map.is_some() { 0 } else { header.page_count });
+        let pins = Pins::new(self.pool.clone(), &header);
         Ok(Arc::new(Version { header, generation, map, pins }))
     }
 
@@ -172,16 +173,17 @@ impl Store {
     }
 
     /// Reads and verifies a page, bypassing the pool.
-    pub(crate) fn read_page(&self, id: PageId, page_size: usize) -> Result<Frame> {
-        Frame::new(page_size, |page| match self.storage.read_at(id.0 * page_size as u64, page) {
-            Ok(()) => verify(id, page),
+    pub(crate) fn read_page(&self, id: PageId) -> Result<Frame> {
+        let mut page = self.pool.arena.take()?;
+        match self.storage.read_at(id.0 * page.len() as u64, &mut page) {
+            Ok(()) => verify(id, &page).map(|()| page.into()),
             Err(error) if error.kind() == ErrorKind::UnexpectedEof => {
                 Err(id.damaged(Damage::Truncated))
             }
             Err(error) => {
                 Err(io::Error::new(error.kind(), format!("reading page {}: {error}", id.0)).into())
             }
-        })
+        }
     }
 
     /// Runs a write or a sync. After one has failed, the kernel may have dropped the data and

@@ -5,11 +5,12 @@
 //! back is forgetting them.
 
 use crate::dirty::Dirty;
+use crate::frame::FrameMut;
 use crate::free_list::Allocator;
 use crate::header::MAX_COMMIT;
 use crate::pager::Turn;
 use crate::pool::FRAME_OVERHEAD;
-use crate::{Buffer, Damage, Kind, PageId, Prefix, Result, Roots, View, check_limit, os, seal};
+use crate::{Damage, Kind, PageId, Prefix, Result, Roots, View, check_limit, os, seal};
 
 /// Dirty pages that are neighbours in the file are written in calls of up to this size.
 const RUN_BYTES: usize = 256 << 10;
@@ -80,7 +81,7 @@ impl Transaction {
     /// Zeros for a fresh page to be written from scratch.
     pub fn overwrite(&mut self, id: PageId) -> Result<&mut [u8]> {
         debug_assert!(self.is_fresh(id));
-        self.keep(id, Buffer::zeroed(self.view.header.page_size()))
+        self.keep(id, self.turn.store.pool.arena.zeroed()?)
     }
 
     /// A page to change. If it has to be copied first, `id` becomes the copy's number.
@@ -96,8 +97,9 @@ impl Transaction {
 
     #[inline(never)]
     fn copy_on_write(&mut self, id: &mut PageId, kind: Kind) -> Result<&mut [u8]> {
+        let mut copy = self.turn.store.pool.arena.take()?;
         // The read verifies, so damaged bytes never get a new checksum.
-        let copy = Buffer::copy_of(&self.view.page(*id, kind)?);
+        copy.copy_from_slice(&self.view.page(*id, kind)?);
         if !self.is_fresh(*id) {
             self.free(*id);
             *id = self.allocate()?;
@@ -116,7 +118,7 @@ impl Transaction {
         self.view.dirty.get_or_insert_default()
     }
 
-    fn keep(&mut self, id: PageId, page: Buffer) -> Result<&mut [u8]> {
+    fn keep(&mut self, id: PageId, page: FrameMut) -> Result<&mut [u8]> {
         let held = self.dirty().len();
         if held > self.limit {
             let keep = self.limit / 4 * 3;
@@ -129,7 +131,7 @@ impl Transaction {
     }
 
     /// Seals and writes pages that are sorted by number.
-    fn write_dirty(&self, pages: &mut [(PageId, Buffer)]) -> Result<()> {
+    fn write_dirty(&self, pages: &mut [(PageId, FrameMut)]) -> Result<()> {
         let per_call = RUN_BYTES / self.view.header.page_size();
         let mut joined = Vec::new();
         let runs = pages.chunk_by_mut(|a, b| a.0.0 + 1 == b.0.0);

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::dirty::Dirty;
+use crate::frame::Frame;
 use crate::map::Map;
-use crate::page::Frame;
 use crate::store::{Store, Version};
 use crate::{Header, Kind, Page, PageId, Prefix, Result};
 
@@ -120,7 +120,7 @@ impl View {
     /// A page as the file has it now, whatever is cached.
     pub(crate) fn read(&self, id: PageId) -> Result<Frame> {
         self.header.check_range(id)?;
-        self.store.read_page(id, self.header.page_size())
+        self.store.read_page(id)
     }
 
     /// Where a page lies in memory, if that is known, for [`prefetch`](crate::prefetch).

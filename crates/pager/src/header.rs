@@ -8,7 +8,7 @@ use std::io::ErrorKind;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::free_list::FreeList;
+use crate::free_list::{FreeList, Recent};
 use crate::page::checksum;
 use crate::{
     Blob, CommitId, Damage, Error, Heap, PAGE_SIZES, PageId, Result, Storage, unsupported,
@@ -54,7 +54,10 @@ pub struct Header {
     pub(crate) free: FreeList,
     /// Where the file's contents begin.
     pub roots: Roots,
+    pub(crate) recent: Recent,
 }
+
+const _: () = assert!(size_of::<Header>() <= 512, "the fields must fit in one sector");
 
 impl Header {
     /// The size of one copy, whatever the page size.

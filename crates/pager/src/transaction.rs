@@ -45,7 +45,7 @@ impl Transaction {
         check_limit("commit id", MAX_COMMIT, commit.0)?;
         let mut view = View::new(turn.store.clone(), version, Some(Dirty::default()));
         view.header.commit = commit;
-        let allocator = Allocator::new(&view.header, horizon);
+        let allocator = Allocator::new(&view.version.header, horizon);
         Ok(Self { view, allocator, limit: turn.store.pool.share(), committing: false, turn })
     }
 

@@ -1,6 +1,6 @@
 //! When freed pages are used again, and what that costs.
 
-use rectory_pager::{Durability, Wait};
+use rectory_pager::{Durability, Header, Wait};
 
 use crate::support::{
     File, PAGE, audited, commit, commit_as, configs, pooled, records, remove, scan,
@@ -63,4 +63,34 @@ fn unsynced_commits_grow_the_file_only_so_far() {
     }
     assert!(file.size() < 40 << 20, "75 MiB of changes took {} bytes", file.size());
     assert!(scan(&pager.read().unwrap()) == records(0..1, 256 << 10, 299));
+}
+
+#[test]
+fn a_small_commit_writes_no_link() {
+    let file = File::new(PAGE);
+    let pager = file.open(pooled(1 << 20));
+    (0..5).for_each(|version| commit(&pager, &records(0..1, 10, version)));
+    let size = file.size();
+    for version in 5..50 {
+        let cost = file.cost(|| commit(&pager, &records(0..1, 10, version)));
+        assert_eq!(cost.pages_written, 1 + (Header::BYTES / PAGE) as u64);
+    }
+    assert_eq!(file.size(), size);
+}
+
+#[test]
+fn small_commits_keep_the_pages_of_snapshots_of_any_age() {
+    for age in 1..40 {
+        let file = File::new(PAGE);
+        // Without a cache, a snapshot would see any page that was used again too early.
+        let pager = file.open(pooled(0));
+        let mut snapshots = std::collections::VecDeque::new();
+        for version in 0..80 {
+            commit(&pager, &records(0..1, 10, version));
+            snapshots.push_back(pager.read().unwrap());
+            if let Some(oldest) = snapshots.pop_front_if(|_| version >= age) {
+                assert_eq!(audited(&oldest), records(0..1, 10, version - age));
+            }
+        }
+    }
 }

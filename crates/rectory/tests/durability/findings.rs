@@ -14,6 +14,7 @@ use crate::support::rect_of;
 const PAGE_COUNT: usize = 32;
 const FREE_HEAD: usize = 40;
 const FREE_COUNT: usize = 64;
+const FIRST_RECENT: usize = 248;
 const HEAP_COUNT: usize = 80;
 const HIGHEST_ID: usize = 136;
 pub(crate) const ROOT: usize = 144;
@@ -47,7 +48,8 @@ impl Sample {
                 tx.bulk_load((0..150).map(|id| (id * 2, grown(id).unwrap(), b"record")))
             });
         let index: Index<2> = build.unwrap();
-        for metadata in [[1; PAGE], [2; PAGE]] {
+        // This leaves free pages both in a link and in the header.
+        for metadata in [vec![1; 40 * PAGE], vec![2; PAGE], vec![3; PAGE]] {
             let mut tx = index.write().unwrap();
             tx.set_metadata(&metadata).and_then(|()| tx.commit()).unwrap();
         }
@@ -223,8 +225,10 @@ fn pages_that_are_leaked_or_used_twice() {
         assert_lists(&findings, end, "first of 3 pages that are neither in use nor free");
 
         let link = sample.image.word(FREE_HEAD) as usize;
+
         let [first, second] = [0, 1].map(|slot| sample.cell(sample.root, ID, slot));
-        for (pointer, owner) in [(link * PAGE + 24, first), (second, first)] {
+        for (pointer, owner) in [(link * PAGE + 24, first), (FIRST_RECENT, first), (second, first)]
+        {
             let (lost, shared) = (sample.image.word(pointer), sample.image.word(owner));
             let findings = sample.findings(|image| image.forge_word(pointer, shared));
             assert_lists(&findings, shared as usize, "more than once");

@@ -14,7 +14,8 @@ pub(crate) const FIRST_PAGE: usize = 2 * Header::BYTES / PAGE;
 pub(crate) struct Image(pub Vec<u8>);
 
 impl Image {
-    /// A closed index of a few levels, with large records, metadata and free pages.
+    /// A closed index of a few levels, with large records, metadata, and free pages both in links
+    /// and in the header.
     pub(crate) fn sample(options: Options) -> (Self, Model) {
         let (mut program, choices) =
             (Program::new(Disk::default(), vec![None], TINY_CACHE), &mut Choices::seeded(7));
@@ -22,9 +23,11 @@ impl Image {
             program.run(step, choices).unwrap();
         }
         let model = Model { metadata: vec![b'm'; 3 * PAGE], ..program.model().clone() };
-        let mut tx = program.index().write().unwrap();
-        tx.set_metadata(&model.metadata).unwrap();
-        tx.commit().unwrap();
+        for metadata in [&[0; 40 * PAGE], &[0][..], &model.metadata] {
+            let mut tx = program.index().write().unwrap();
+            tx.set_metadata(metadata).unwrap();
+            tx.commit().unwrap();
+        }
         program.index = None;
         (Self(program.disk.contents().unwrap().to_vec()), model)
     }

@@ -88,6 +88,15 @@ fn files_of_format_1_open_whole_and_take_writes() {
             ],
         );
     }
+    // One delete to a commit, which leaves free pages in the header.
+    assert_whole::<2>(
+        "rstar-records-deletes-singly",
+        Variant::RStar,
+        &[
+            0, 225, 2025, 3600, 4489, 9409, 14400, 16129, 24649, 28224, 32400, 34969, 39204, 47089,
+            51984,
+        ],
+    );
     assert_whole::<2>(
         "rstar-points-records",
         Variant::RStar,

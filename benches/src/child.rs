@@ -7,10 +7,11 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
-use rectory::{Index, LoadOptions, OpenOptions, Rect, WriteTransaction};
+use rectory::{Index, LoadOptions, OpenOptions, Options, Rect, WriteTransaction};
 
 use crate::contenders::{GeoIndex, Packed2, Rectory, Rstar, Sqlite, ask};
 use crate::data::{self, Set};
+use crate::generate::Spread;
 use crate::ours::{self, Access};
 use crate::timing::timed;
 use crate::{generate, system};
@@ -23,6 +24,8 @@ pub enum Job {
     LoadDump { index: PathBuf, variant: String, dump: PathBuf, memory: usize },
     /// Bulk-loads rectangles as they are generated, with the default budget.
     LoadGenerated { index: PathBuf, variant: String, count: usize },
+    /// The same with a budget in bytes, and perhaps with records.
+    LoadSpread { index: PathBuf, variant: String, spread: Spread, count: usize, memory: usize, #[arg(long)] records: bool },
     /// Adds generated rectangles to an index, with the default budget and cache.
     Append { index: PathBuf, count: usize, by: Append },
 }
@@ -69,7 +72,11 @@ impl Job {
             Self::LoadGenerated { index, variant, count } => {
                 command.arg("load-generated").arg(index).arg(variant).arg(count.to_string())
             }
-            Self::Append { index, count, by } => {
+            Self::LoadSpread { index, variant, spread, count, memory, records } => {
+command.arg("load-spread").arg(index).arg(variant).arg(word(spread));
+command.args([count, memory].map(usize::to_string)).args(records.then_some("--records"))
+}
+Self::Append { index, count, by } => {
                 command.arg("append").arg(index).arg(count.to_string()).arg(word(by))
             }
         };
@@ -90,11 +97,14 @@ impl Job {
                 serve(&set, subject, &index.unwrap_or_default())
             }
             Self::LoadDump { index, variant, dump, memory } => {
-                build(&index, &variant, LoadOptions::new().memory(memory), data::stream(&dump)?)
+                build(&index, named(&variant)?, LoadOptions::new().memory(memory), data::stream(&dump)?)
             }
             Self::LoadGenerated { index, variant, count } => {
-                build(&index, &variant, LoadOptions::new(), generated(1, count))
-            }
+                build(&index, named(&variant)?, LoadOptions::new(), generated(1, count)) }
+Self::LoadSpread { index, variant, spread, count, memory, records } => {
+let (options, rects) = (named(&variant)?.records(records), spread.rects(1, count));
+build(&index, options, LoadOptions::new().memory(memory), rects.map(Ok))
+}
             Self::Append { index, count, by } => append(&index, count, by),
         })?;
         println!("{seconds} {}", system::peak_bytes()? - input_bytes);
@@ -105,7 +115,7 @@ impl Job {
 fn serve(set: &Set<2>, subject: Subject, index: &Path) -> Result<()> {
     let (rects, windows, ample) = (&set.rects, set.windows(100), ours::ample(set.rects.len()));
     match subject {
-        Subject::Load => build(index, "R*", LoadOptions::new(), rects.iter().copied().map(Ok)),
+        Subject::Load => build(index, ours::bare(), LoadOptions::new(), rects.iter().copied().map(Ok)),
         Subject::Pooled => ask(&mut Rectory::open(index, Access::Pooled(ample))?, windows),
         Subject::Mapped => ask(&mut Rectory::open(index, Access::Mapped)?, windows),
         Subject::Packed => ask(&mut Packed2::build(rects)?, windows),
@@ -119,14 +129,16 @@ fn generated(seed: u64, count: usize) -> impl Iterator<Item = Result<Rect<2>>> {
     generate::uniform(seed, generate::side::<2>(1, count)).take(count).map(Ok)
 }
 
-fn build(
-    path: &Path,
-    variant: &str,
+fn named(variant: &str) -> Result<Options> {
+    let found = ours::variants().into_iter().find(|&(name, _)| name == variant);
+    Ok(found.with_context(|| format!("no variant is called {variant}"))?.1)
+}
+
+fn build( path: &Path, options: Options,
     budget: LoadOptions<'_>,
     rects: impl Iterator<Item = Result<Rect<2>>>,
 ) -> Result<()> {
-    let found = ours::variants().into_iter().find(|&(name, _)| name == variant);
-    let (_, options) = found.with_context(|| format!("no variant is called {variant}"))?;
+    
     let budget = budget.temp_dir(path.parent().context("an index has no folder")?);
     OpenOptions::new().build(path, options, |tx| load(tx, budget, rects)).map(drop)
 }
@@ -136,10 +148,10 @@ fn load(
     budget: LoadOptions<'_>,
     rects: impl Iterator<Item = Result<Rect<2>>>,
 ) -> Result<()> {
-    let mut id = tx.len();
+    let (mut id, length) = (tx.len(), if tx.settings().records { ours::RECORD_BYTES } else { 0 });
     let mut loader = tx.loader(budget)?;
     for rect in rects {
-        loader.push(id, rect?, &[])?;
+        loader.push(id, rect?, &ours::record(id)[..length])?;
         id += 1;
     }
     loader.finish()?;

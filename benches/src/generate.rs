@@ -18,6 +18,31 @@ pub fn uniform<const D: usize>(seed: u64, max_side: f64) -> impl Iterator<Item =
     })
 }
 
+/// How the boxes of a large load lie.
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+pub enum Spread {
+    /// As [`uniform`]
+    Even,
+    /// Crowded towards one corner, over many orders of magnitude
+    Skewed,
+    /// A hundred boxes, again and again
+    Repeated,
+}
+
+impl Spread {
+    pub fn rects(self, seed: u64, count: usize) -> impl Iterator<Item = Rect<2>> {
+        let period = if let Self::Repeated = self { 100 } else { count };
+        let rounds = (0..).flat_map(move |_| uniform(seed, side::<2>(1, count)).take(period));
+        rounds.take(count).map(move |rect| match self {
+            Self::Even | Self::Repeated => rect,
+            Self::Skewed => {
+                let crowd = |corner: [f64; 2]| corner.map(|x| x.powi(15));
+                Rect::new(crowd(rect.low()), crowd(rect.high())).expect("an odd power keeps order")
+            }
+        })
+    }
+}
+
 /// The side of a cube that holds about `hits` of `len` uniform centres.
 pub fn side<const D: usize>(hits: usize, len: usize) -> f64 {
     (hits as f64 / len as f64).powf(1.0 / D as f64)

@@ -8,6 +8,7 @@ use anyhow::Result;
 use clap::ValueEnum;
 
 use crate::child::{Append, Job};
+use crate::generate::Spread;
 use crate::table::{Table, figure, times};
 use crate::timing::interleave;
 use crate::workshop::Workshop;
@@ -24,8 +25,8 @@ pub struct Flags {
     /// The small budget, in MiB
     #[arg(long, default_value_t = 64, value_name = "MIB")]
     memory: usize,
-    /// The smaller load of the growth row, and a tenth of the larger; the size of the index that
-    /// is appended to
+    /// The smaller load of the growth row, and a tenth of the larger; the size of the spreads,
+    /// and of the index that is appended to
     #[arg(long, default_value = "10000000", value_name = "N")]
     count: NonZeroUsize,
     /// Measure R+ and Hilbert trees as well as R*
@@ -42,6 +43,8 @@ enum Row {
     Budget,
     /// Ten times the rectangles, at the default budget
     Growth,
+    /// The small budget on even, skewed and repeated boxes, without and with records
+    Spreads,
     /// A bulk append against inserts
     Append,
 }
@@ -69,7 +72,8 @@ pub fn run(shop: &Workshop, flags: &Flags) -> Result<()> {
             match row {
                 Row::Budget => run.budget(variant)?,
                 Row::Growth => run.growth(variant)?,
-                Row::Append => run.append(variant)?,
+                Row::Spreads => run.spreads(variant)?,
+Row::Append => run.append(variant)?,
             }
         }
     }
@@ -112,6 +116,21 @@ impl Run<'_> {
                 })
             });
         self.pair(variant, None, cases)
+    }
+
+    fn spreads(&mut self, variant: &str) -> Result<()> {
+        let (count, mebibytes) = (self.flags.count.get(), self.flags.memory);
+        for &spread in Spread::value_variants() {
+            let cases = [(false, ""), (true, ", with records")].map(|(records, with)| {
+                let label = format!("{spread:?} boxes, {mebibytes} MiB{with}");
+                case(label, count, move |index| {
+                    let (index, variant, memory) = (index.into(), variant.into(), mebibytes << 20);
+                    Job::LoadSpread { index, variant, spread, count, memory, records }
+                })
+            });
+            self.pair(variant, None, cases)?;
+        }
+        Ok(())
     }
 
     fn append(&mut self, variant: &str) -> Result<()> {

@@ -124,12 +124,12 @@ pub(crate) fn set_word(bytes: &mut [u8], at: usize, value: u64) {
 #[repr(C, align(64))]
 struct Line([u8; 64]);
 
-/// Aligned memory for one or more pages that are being written.
+/// Aligned memory for a page outside the pool.
 #[derive(Debug, Clone)]
 pub struct Buffer(Box<[Line]>);
 
 impl Buffer {
-    /// `bytes` zeros, a whole number of pages.
+    /// A page of `bytes` zeros.
     pub fn zeroed(bytes: usize) -> Self {
         Self(bytemuck::zeroed_slice_box(bytes / size_of::<Line>()))
     }

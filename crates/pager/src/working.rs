@@ -9,7 +9,7 @@ use crate::os;
 /// From this size on, an array gets huge pages, which saves a fault for every 4 KiB.
 const HUGE_BYTES: usize = 4 << 20;
 /// From this size on, its memory is given back.
-const LARGE_BYTES: usize = 256 << 10;
+const LARGE_BYTES: usize = 64 << 10;
 
 /// A vector whose memory goes back to the operating system when it is dropped.
 ///

@@ -110,8 +110,9 @@ impl<'a, const D: usize> Loader<'a, D> {
         let dirty = options.memory / 8;
         txn.limit_memory(Some(dirty));
         let memory = options.memory - dirty;
-        // The rest is for the slots of the next level and for pages on their way out.
-        let entries = Spool::new(memory / 8 * 7, options.temp_dir.clone());
+        // The rest is for the slots of the next level, for pages on their way out, and for the
+        // slack of stacks, buffers and huge pages.
+        let entries = Spool::new(memory / 4 * 3, options.temp_dir.clone());
         let progress = Progress { stage: Stage::Reading, done: 0, total: None };
         Ok(Self {
             build: Build { options, memory, progress, reported: 0, partitioned: false },

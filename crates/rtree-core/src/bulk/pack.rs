@@ -5,7 +5,7 @@
 //! works while other pieces are still being sorted. Page numbers are given out beforehand, so the
 //! tree does not depend on which thread does what.
 
-use rectory_pager::{Buffer, PageId, prefetch};
+use rectory_pager::{PageId, prefetch};
 
 use super::shape::{Level, Span};
 use super::{Build, Median, Order, Row, Spool, group_order, parallel};
@@ -130,14 +130,16 @@ impl Build<'_> {
                     rows[order[nth - first_row] as usize].slot()
                 };
                 let pages = &pages[own.start - nodes.start..own.end - nodes.start];
-                let mut bytes = Buffer::zeroed(pages.len() * page_size);
+                // Not aligned like other pages: an allocator wastes several times as much on that.
+                let mut words = vec![0u64; pages.len() * page_size / 8];
+                let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut words);
                 let encode = |((node, &page), bytes)| {
                     let slots = bottom.rows(node..node + 1).map(slot);
                     Node::new(format.layout(level), Link { page, level }, bytes, slots).summary()
                 };
                 let slots: Vec<_> =
                     own.zip(pages).zip(bytes.chunks_exact_mut(page_size)).map(encode).collect();
-                txn.write_pages(pages, &mut bytes).map(|()| slots)
+                txn.write_pages(pages, bytes).map(|()| slots)
             };
             for written in parallel::map(wave, write) {
                 written?.into_iter().try_for_each(|slot| slots.push(slot))?;

@@ -67,9 +67,9 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Box<dyn AnyInde
 
 pub(crate) fn open_as<const D: usize>(path: &Path, options: &OpenOptions) -> Result<Index<D>> {
     let index = options.open(path).about(path)?;
-    if let Some(copy) = index.damaged_header() {
+    if index.has_damaged_header() {
         say::warning(&format!(
-            "{}: header copy {copy} is damaged, so the other is in use; the last commit may be missing",
+            "{}: one copy of the header is damaged, so the other is in use; the last commit may be missing",
             path.display()
         ));
     }

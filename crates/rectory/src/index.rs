@@ -123,11 +123,11 @@ impl<const D: usize> Index<D> {
         })
     }
 
-    /// Which of the header's two copies, 0 or 1, was damaged when this handle last read them.
+    /// Whether one of the header's two copies was damaged when this handle last read them.
     ///
     /// The index then shows the commit in the other copy. That is the newest one if the last writer
     /// closed the file, but otherwise may be the one before. The next commit repairs the header.
-    pub fn damaged_header(&self) -> Option<usize> {
-        self.pager.damaged_header()
+    pub fn has_damaged_header(&self) -> bool {
+        self.pager.damaged_header().is_some()
     }
 }

@@ -57,9 +57,12 @@ fn a_flipped_bit_in_a_closed_files_header_is_reported_and_loses_nothing() {
         for byte in (0..size_of::<Header>()).chain([1000, Header::BYTES - 1]) {
             let index =
                 flip(&image, 0, (copy * Header::BYTES + byte) * 8 + byte % 8).open().unwrap();
-            assert_eq!(index.damaged_header(), Some(copy));
+            assert!(index.has_damaged_header());
             assert_eq!(Model::of(&index.read().unwrap()).unwrap(), model);
-            assert_eq!(index.read().unwrap().check().unwrap().len(), 1);
+            let findings = index.read().unwrap().check().unwrap();
+            assert!(
+                matches!(&findings[..], [only] if only.problem.contains(&format!("copy {copy}")))
+            );
             index.write().unwrap().commit().unwrap();
             assert_eq!(index.read().unwrap().check().unwrap(), []);
         }

@@ -112,7 +112,7 @@ impl Program {
 pub(crate) fn recover(disk: &Disk, allowed: &[Option<Model>]) -> Result<usize, String> {
     let read = |file| -> Result<Result<Model, String>> {
         let index = OpenOptions::new().read_only(true).cache_size(256 << 10).open_storage(file)?;
-        let (snapshot, torn) = (index.read()?, index.damaged_header().is_some());
+        let (snapshot, torn) = (index.read()?, index.has_damaged_header());
         // A header that was being written may be rubbish. That is reported, and is the only finding.
         Ok(match snapshot.check()? {
             findings if findings.len() == usize::from(torn) => Ok(Model::of(&snapshot)?),

@@ -13,6 +13,7 @@ fn handles_and_queries_can_cross_threads() {
     fn sent<T: Send>() {}
     shared::<(Index<2>, Snapshot<2>, WriteTransaction<2>, Query<'_, 2>, Error)>();
     sent::<(Search<'_, 2>, Nearest<'_, 2>, Join<'_, 2>, Semijoin<'_, 2>)>();
+    sent::<(LoadOptions<'_>, rectory::Loader<'_, 2>)>();
 }
 
 #[test]

@@ -36,7 +36,7 @@ pub struct LoadOptions<'a> {
     pub(super) fill: f64,
     pub(super) memory: usize,
     pub(super) temp_dir: Option<PathBuf>,
-    progress: Option<Box<dyn FnMut(Progress) -> ControlFlow<()> + 'a>>,
+    progress: Option<Box<dyn FnMut(Progress) -> ControlFlow<()> + Send + 'a>>,
 }
 
 impl<'a> LoadOptions<'a> {
@@ -67,7 +67,7 @@ impl<'a> LoadOptions<'a> {
 
     /// A function to call now and then, on the caller's thread. If it breaks, the load is
     /// cancelled.
-    pub fn progress(self, report: impl FnMut(Progress) -> ControlFlow<()> + 'a) -> Self {
+    pub fn progress(self, report: impl FnMut(Progress) -> ControlFlow<()> + Send + 'a) -> Self {
         Self { progress: Some(Box::new(report)), ..self }
     }
 

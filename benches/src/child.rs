@@ -25,7 +25,15 @@ pub enum Job {
     /// Bulk-loads rectangles as they are generated, with the default budget.
     LoadGenerated { index: PathBuf, variant: String, count: usize },
     /// The same with a budget in bytes, and perhaps with records.
-    LoadSpread { index: PathBuf, variant: String, spread: Spread, count: usize, memory: usize, #[arg(long)] records: bool },
+    LoadSpread {
+        index: PathBuf,
+        variant: String,
+        spread: Spread,
+        count: usize,
+        memory: usize,
+        #[arg(long)]
+        records: bool,
+    },
     /// Adds generated rectangles to an index, with the default budget and cache.
     Append { index: PathBuf, count: usize, by: Append },
 }
@@ -73,10 +81,12 @@ impl Job {
                 command.arg("load-generated").arg(index).arg(variant).arg(count.to_string())
             }
             Self::LoadSpread { index, variant, spread, count, memory, records } => {
-command.arg("load-spread").arg(index).arg(variant).arg(word(spread));
-command.args([count, memory].map(usize::to_string)).args(records.then_some("--records"))
-}
-Self::Append { index, count, by } => {
+                command.arg("load-spread").arg(index).arg(variant).arg(word(spread));
+                command
+                    .args([count, memory].map(usize::to_string))
+                    .args(records.then_some("--records"))
+            }
+            Self::Append { index, count, by } => {
                 command.arg("append").arg(index).arg(count.to_string()).arg(word(by))
             }
         };
@@ -96,15 +106,25 @@ Self::Append { index, count, by } => {
                 input_bytes = system::peak_bytes()?;
                 serve(&set, subject, &index.unwrap_or_default())
             }
-            Self::LoadDump { index, variant, dump, memory } => {
-                build(&index, named(&variant)?, LoadOptions::new().memory(memory), data::stream(&dump)?)
-            }
+            Self::LoadDump { index, variant, dump, memory } => build(
+                &index,
+                named(&variant)?,
+                LoadOptions::new().memory(memory),
+                data::stream(&dump)?,
+            ),
             Self::LoadGenerated { index, variant, count } => {
-                build(&index, named(&variant)?, LoadOptions::new(), generated(1, count)) }
-Self::LoadSpread { index, variant, spread, count, memory, records } => {
-let (options, rects) = (named(&variant)?.records(records), spread.rects(1, count));
-build(&index, options, LoadOptions::new().memory(memory), rects.map(Ok))
-}
+                build(&index, named(&variant)?, LoadOptions::new(), generated(1, count))
+            }
+            Self::LoadSpread { index, variant, spread, count, memory, records } => {
+                let (options, rects) = (named(&variant)?.records(records), spread.rects(1, count));
+                build_with_ids(
+                    &index,
+                    options,
+                    LoadOptions::new().memory(memory),
+                    rects.map(Ok),
+                    spread.ids(),
+                )
+            }
             Self::Append { index, count, by } => append(&index, count, by),
         })?;
         println!("{seconds} {}", system::peak_bytes()? - input_bytes);
@@ -115,7 +135,9 @@ build(&index, options, LoadOptions::new().memory(memory), rects.map(Ok))
 fn serve(set: &Set<2>, subject: Subject, index: &Path) -> Result<()> {
     let (rects, windows, ample) = (&set.rects, set.windows(100), ours::ample(set.rects.len()));
     match subject {
-        Subject::Load => build(index, ours::bare(), LoadOptions::new(), rects.iter().copied().map(Ok)),
+        Subject::Load => {
+            build(index, ours::bare(), LoadOptions::new(), rects.iter().copied().map(Ok))
+        }
         Subject::Pooled => ask(&mut Rectory::open(index, Access::Pooled(ample))?, windows),
         Subject::Mapped => ask(&mut Rectory::open(index, Access::Mapped)?, windows),
         Subject::Packed => ask(&mut Packed2::build(rects)?, windows),
@@ -134,28 +156,40 @@ fn named(variant: &str) -> Result<Options> {
     Ok(found.with_context(|| format!("no variant is called {variant}"))?.1)
 }
 
-fn build( path: &Path, options: Options,
+fn build(
+    path: &Path,
+    options: Options,
     budget: LoadOptions<'_>,
     rects: impl Iterator<Item = Result<Rect<2>>>,
 ) -> Result<()> {
-    
+    build_with_ids(path, options, budget, rects, |nth| nth)
+}
+
+fn build_with_ids(
+    path: &Path,
+    options: Options,
+    budget: LoadOptions<'_>,
+    rects: impl Iterator<Item = Result<Rect<2>>>,
+    id: impl Fn(u64) -> u64,
+) -> Result<()> {
     let budget = budget.temp_dir(path.parent().context("an index has no folder")?);
-    OpenOptions::new().build(path, options, |tx| load(tx, budget, rects)).map(drop)
+    OpenOptions::new().build(path, options, |tx| load(tx, budget, rects, id)).map(drop)
 }
 
 fn load(
     tx: &mut WriteTransaction<2>,
     budget: LoadOptions<'_>,
     rects: impl Iterator<Item = Result<Rect<2>>>,
+    id: impl Fn(u64) -> u64,
 ) -> Result<()> {
-    let (mut id, length) = (tx.len(), if tx.settings().records { ours::RECORD_BYTES } else { 0 });
+    let (mut nth, length) = (tx.len(), if tx.settings().records { ours::RECORD_BYTES } else { 0 });
     let mut loader = tx.loader(budget)?;
     for rect in rects {
-        loader.push(id, rect?, &ours::record(id)[..length])?;
-        id += 1;
+        loader.push(id(nth), rect?, &ours::record(id(nth))[..length])?;
+        nth += 1;
     }
     loader.finish()?;
-    ensure!(tx.len() == id, "the index has {} entries in place of {id}", tx.len());
+    ensure!(tx.len() == nth, "the index has {} entries in place of {nth}", tx.len());
     Ok(())
 }
 
@@ -164,7 +198,7 @@ fn append(path: &Path, count: usize, by: Append) -> Result<()> {
     let mut tx = index.write()?;
     let mut rects = generated(2, count);
     match by {
-        Append::Loader => load(&mut tx, LoadOptions::new(), rects)?,
+        Append::Loader => load(&mut tx, LoadOptions::new(), rects, |nth| nth)?,
         Append::Inserts => {
             rects.try_for_each(|rect| anyhow::Ok(tx.insert(tx.len(), rect?, &[])?))?
         }

@@ -5,7 +5,7 @@ use std::array::from_fn;
 use fastrand::Rng;
 use rectory::Rect;
 
-use crate::data::{SIZES, Set};
+use crate::data::{SIZES, Set, mix};
 
 /// The name of a generated set.
 pub const NAME: &str = "generated";
@@ -27,14 +27,21 @@ pub enum Spread {
     Skewed,
     /// A hundred boxes, again and again
     Repeated,
+    /// Even, with ids in no order
+    Shuffled,
 }
 
 impl Spread {
+    /// The id of the box at each position.
+    pub fn ids(self) -> fn(u64) -> u64 {
+        if let Self::Shuffled = self { mix } else { |nth| nth }
+    }
+
     pub fn rects(self, seed: u64, count: usize) -> impl Iterator<Item = Rect<2>> {
         let period = if let Self::Repeated = self { 100 } else { count };
         let rounds = (0..).flat_map(move |_| uniform(seed, side::<2>(1, count)).take(period));
         rounds.take(count).map(move |rect| match self {
-            Self::Even | Self::Repeated => rect,
+            Self::Even | Self::Repeated | Self::Shuffled => rect,
             Self::Skewed => {
                 let crowd = |corner: [f64; 2]| corner.map(|x| x.powi(15));
                 Rect::new(crowd(rect.low()), crowd(rect.high())).expect("an odd power keeps order")

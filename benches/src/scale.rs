@@ -43,7 +43,7 @@ enum Row {
     Budget,
     /// Ten times the rectangles, at the default budget
     Growth,
-    /// The small budget on even, skewed and repeated boxes, without and with records
+    /// The small budget on even, skewed, repeated and shuffled boxes, without and with records
     Spreads,
     /// A bulk append against inserts
     Append,
@@ -73,7 +73,7 @@ pub fn run(shop: &Workshop, flags: &Flags) -> Result<()> {
                 Row::Budget => run.budget(variant)?,
                 Row::Growth => run.growth(variant)?,
                 Row::Spreads => run.spreads(variant)?,
-Row::Append => run.append(variant)?,
+                Row::Append => run.append(variant)?,
             }
         }
     }

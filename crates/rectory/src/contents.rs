@@ -81,6 +81,11 @@ impl<'a, const D: usize> Contents<'a, D> {
         D * if self.tree.config().points { 8 } else { 16 }
     }
 
+    /// What a record begins with, for a box with these corners.
+    pub(crate) fn stored_box(self, corners: &[[f64; D]; 2]) -> &[u8] {
+        &bytemuck::bytes_of(corners)[..self.box_bytes()]
+    }
+
     /// Splits a record from `page` into its box and the rest.
     pub(crate) fn split(
         self,

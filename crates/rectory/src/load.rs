@@ -1,5 +1,7 @@
 //! Adding many entries at once.
 
+use rectory_pager::Backlog;
+
 use crate::error::from_tree;
 use crate::{Entry, Error, LoadOptions, Rect, Result, WriteTransaction};
 
@@ -57,7 +59,8 @@ impl<const D: usize> WriteTransaction<D> {
         let entries = rtree_core::Loader::new(&mut self.pages, options).map_err(from_tree)?;
         // Records are stored as they come, so the tree is behind them until the load finishes.
         self.poisoned = true;
-        Ok(Loader { tx: self, entries, failed: false })
+        let (memory, file) = entries.spare();
+        Ok(Loader { tx: self, entries, backlog: Backlog::new(memory, file), failed: false })
     }
 }
 
@@ -67,13 +70,14 @@ impl<const D: usize> WriteTransaction<D> {
 /// entries and options always give the same tree. Added to an index that has entries already, a
 /// large batch rebuilds the tree, and a small one is inserted with neighbours together.
 ///
-/// Records are stored fastest in ascending order of id. A loader that is dropped before it has
-/// finished poisons its transaction.
+/// Records are stored fastest in ascending order of id; others are sorted on the way. A loader
+/// that is dropped before it has finished poisons its transaction.
 #[derive(Debug)]
 #[must_use = "a load that is not finished poisons its transaction"]
 pub struct Loader<'a, const D: usize> {
     tx: &'a mut WriteTransaction<D>,
     entries: rtree_core::Loader<'a, D>,
+    backlog: Backlog,
     failed: bool,
 }
 
@@ -90,11 +94,36 @@ impl<const D: usize> Loader<'_, D> {
             return Err(Error::Poisoned);
         }
         self.tx.admit_new(id, &rect, record)?;
+        if self.backlog.contains(id) {
+            return Err(Error::DuplicateId { id });
+        }
         self.failed = true;
-        self.tx.put_record(id, &rect, record)?;
+        if self.tx.contents().has_records() {
+            self.put_record(id, &rect, record)?;
+        }
         self.entries.push(&mut self.tx.tree, id, rect).map_err(from_tree)?;
         self.failed = false;
         Ok(())
+    }
+
+    fn put_record(&mut self, id: u64, rect: &Rect<D>, record: &[u8]) -> Result<()> {
+        let corners = [rect.low(), rect.high()];
+        let parts = [self.tx.contents().stored_box(&corners), record];
+        if Some(id) > self.tx.highest_id() || !self.backlog.offer(id, parts)? {
+            return self.tx.put_parts(None, id, parts);
+        }
+        if self.backlog.is_full() { self.store_backlog() } else { Ok(()) }
+    }
+
+    fn store_backlog(&mut self) -> Result<()> {
+        let (mut stored, mut previous) = (0_u64, None);
+        self.backlog.drain(|id, record| {
+            stored += 1;
+            if stored.is_multiple_of(1 << 14) {
+                self.entries.report().map_err(from_tree)?;
+            }
+            self.tx.put_parts(previous.replace(id), id, [record, &[]])
+        })
     }
 
     /// Builds the tree. The transaction still has to be committed.
@@ -102,13 +131,15 @@ impl<const D: usize> Loader<'_, D> {
     /// # Errors
     ///
     /// If the disk fails, or the callback cancels.
-    pub fn finish(self) -> Result<()> {
-        let Self { tx, entries, failed } = self;
-        if failed {
+    pub fn finish(mut self) -> Result<()> {
+        if self.failed {
             return Err(Error::Poisoned);
         }
+        self.store_backlog()?;
+        let Self { tx, entries, backlog, .. } = self;
+        // Packing needs its memory.
+        drop(backlog);
         entries.finish(&mut tx.tree, &mut tx.pages).map_err(from_tree)?;
-
         tx.poisoned = false;
         Ok(())
     }

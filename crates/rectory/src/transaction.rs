@@ -82,13 +82,23 @@ impl<const D: usize> WriteTransaction<D> {
 
     /// Stores the record of `id`, if the index keeps records.
     #[inline]
-    pub(crate) fn put_record(&mut self, id: u64, rect: &Rect<D>, record: &[u8]) -> Result<()> {
-        if self.contents().has_records() {
-            let (mut heap, corners) = (self.contents().heap()?, [rect.low(), rect.high()]);
-            let corners = &bytemuck::bytes_of(&corners)[..self.contents().box_bytes()];
-            heap.put(&mut self.pages, id, [corners, record])?;
-            self.pages.roots_mut().heap = heap;
+    fn put_record(&mut self, id: u64, rect: &Rect<D>, record: &[u8]) -> Result<()> {
+        if !self.contents().has_records() {
+            return Ok(());
         }
+        self.put_parts(None, id, [self.contents().stored_box(&[rect.low(), rect.high()]), record])
+    }
+
+    /// Stores `parts`, end to end, in the heap, perhaps after `previous` in a sorted batch.
+    pub(crate) fn put_parts(
+        &mut self,
+        previous: Option<u64>,
+        id: u64,
+        parts: [&[u8]; 2],
+    ) -> Result<()> {
+        let mut heap = self.contents().heap()?;
+        heap.put_after(&mut self.pages, previous, id, parts)?;
+        self.pages.roots_mut().heap = heap;
         Ok(())
     }
 

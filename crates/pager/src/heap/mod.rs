@@ -7,6 +7,7 @@
 //! A cell above the leaves is a child's page number, and its key is the least key that the child
 //! may hold. The first key of such a page is ignored: that child takes everything before the second.
 
+mod backlog;
 mod check;
 mod record;
 mod slotted;
@@ -14,6 +15,7 @@ mod update;
 
 use bytemuck::{Pod, Zeroable};
 
+pub use backlog::Backlog;
 use record::Record;
 pub use slotted::Slotted;
 

@@ -7,6 +7,15 @@ use crate::{Blob, Buffer, Kind, PageId, Result, Transaction};
 /// The first key and the page of a new right sibling.
 type Split = Option<(u64, PageId)>;
 
+/// What tells a split whether keys are arriving in order.
+#[derive(Clone, Copy)]
+struct Arrival {
+    /// Whether the page is the last of its level.
+    last: bool,
+    /// The key that was stored before this one, in a sorted batch.
+    previous: Option<u64>,
+}
+
 impl Link {
     fn modify<'t>(&mut self, txn: &'t mut Transaction) -> Result<Slotted<&'t mut [u8]>> {
         let page = txn.modify(&mut self.id, Kind::Heap)?;
@@ -36,13 +45,25 @@ impl Slotted<&mut [u8]> {
 impl Heap {
     /// Stores `parts`, end to end, as the record of `key`, in place of any that it has.
     pub fn put(&mut self, txn: &mut Transaction, key: u64, parts: [&[u8]; 2]) -> Result<()> {
+        self.put_after(txn, None, key, parts)
+    }
+
+    /// The same, for a key that may follow `previous` in a sorted batch.
+    pub fn put_after(
+        &mut self,
+        txn: &mut Transaction,
+        previous: Option<u64>,
+        key: u64,
+        parts: [&[u8]; 2],
+    ) -> Result<()> {
         let cell = Record::write(txn, parts)?;
         let mut root = match self.root() {
             Some(root) => root,
             None => Link { id: create(txn, 0, [])?, level: None },
         };
         let mut replaced = None;
-        let split = put(txn, &mut root, true, (key, &cell), &mut replaced)?;
+        let split =
+            put(txn, &mut root, Arrival { last: true, previous }, (key, &cell), &mut replaced)?;
         self.root = root.id;
         if let Some((key, right)) = split {
             let level = root.read(txn.view())?.level().checked_add(1);
@@ -84,12 +105,11 @@ fn create<'a>(
     Ok(id)
 }
 
-/// `last` says whether `link` is the last page of its level. The chain of the record that had
-/// the key before, if there was one, is left in `replaced`.
+/// The chain of the record that had the key before, if there was one, is left in `replaced`.
 fn put(
     txn: &mut Transaction,
     link: &mut Link,
-    last: bool,
+    arrival: Arrival,
     (key, cell): (u64, &[u8]),
     replaced: &mut Option<Blob>,
 ) -> Result<Split> {
@@ -103,12 +123,12 @@ fn put(
         return if page.insert(slot, key, cell)? {
             Ok(None)
         } else {
-            split(txn, link, last, slot, (key, cell))
+            split(txn, link, arrival, slot, (key, cell))
         };
     }
     let (slot, mut child) = page.route(key)?;
-    let (before, child_is_last) = (child.id, last && slot + 1 == page.len());
-    let sibling = put(txn, &mut child, child_is_last, (key, cell), replaced)?;
+    let (before, last) = (child.id, arrival.last && slot + 1 == page.len());
+    let sibling = put(txn, &mut child, Arrival { last, ..arrival }, (key, cell), replaced)?;
     if child.id == before && sibling.is_none() {
         return Ok(None);
     }
@@ -116,7 +136,7 @@ fn put(
     page.set_child(slot, child)?;
     match sibling.map(|(key, right)| (key, right.0.to_le_bytes())) {
         Some((key, cell)) if !page.insert(slot + 1, key, &cell)? => {
-            split(txn, link, last, slot + 1, (key, &cell))
+            split(txn, link, arrival, slot + 1, (key, &cell))
         }
         _ => Ok(None),
     }
@@ -126,13 +146,14 @@ fn put(
 fn split(
     txn: &mut Transaction,
     link: &mut Link,
-    last: bool,
+    arrival: Arrival,
     slot: usize,
     new: (u64, &[u8]),
 ) -> Result<Split> {
     let page = link.modify(txn)?;
     let level = page.level();
-    if last && slot == page.len() {
+    let continues = slot > 0 && arrival.previous == Some(page.key(slot - 1));
+    if (arrival.last || continues) && slot == page.len() {
         // Keys that arrive in order never come back to this page, so it is left full.
         return Ok(Some((new.0, create(txn, level, [new])?)));
     }
@@ -146,7 +167,11 @@ fn split(
         left.max(total - left)
     };
     let middle = (1..cells.len()).min_by_key(larger_half).unwrap_or(0);
-    let (left, right) = cells.split_at(middle);
+    // The rest of a sorted batch comes next, and fills pages best with nothing behind it.
+    let through_new: usize = cells[..=slot].iter().map(|(_, cell)| footprint(cell.len())).sum();
+    let fits = through_new <= room(txn.view().header().page_size());
+    let (left, right) =
+        cells.split_at(if continues { middle.max(slot + usize::from(fits)) } else { middle });
     Slotted::empty(link.id, txn.overwrite(link.id)?, level).append(left.iter().copied())?;
     Ok(Some((right[0].0, create(txn, level, right.iter().copied())?)))
 }

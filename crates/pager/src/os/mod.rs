@@ -12,13 +12,9 @@ pub(crate) use family::{
     Identity, copy_access, identity, map_length, read_at, sync_name, write_at,
 };
 pub(crate) use system::{
-    create_nameless, give_back, identity_at, link_nameless, locks, start_writeback, use_huge_pages,
+    create_nameless, give_back, identity_at, link_nameless, locks, punch_hole, start_writeback,
+    use_huge_pages,
 };
-
-/// Hints that the first `bytes` of a temporary file will never be read again.
-pub fn discard(file: &std::fs::File, bytes: u64) {
-    system::punch_hole(file, bytes);
-}
 
 /// Asks the processor to fetch the cache line at `address`, which need not be readable.
 #[inline(always)]

@@ -46,6 +46,51 @@ fn skewed_and_repeated_data_loads_through_temporary_files() {
 }
 
 #[test]
+fn shuffled_ids_keep_their_records_and_are_refused_a_second_time() {
+    let mut rng = seeded();
+    let mut entries = numbered((0..6000).map(|_| uniform_rect(&mut rng, 0.01)));
+    // Half of the ids are dense, and the others far apart.
+    entries[3000..].iter_mut().for_each(|entry| entry.id = entry.id * 1001 + 7);
+    rng.shuffle(&mut entries);
+    let record = |id: u64| {
+        vec![id as u8; if id % 500 < 3 { 4063 + id as usize % 500 } else { id as usize % 90 }]
+    };
+    // In many batches, in one batch of several runs, and all in memory.
+    for memory in [TIGHT, 4 << 20, 256 << 20] {
+        let index = Index::in_memory(Options::new()).unwrap();
+        let mut tx = index.write().unwrap();
+        let mut loader = tx.loader(LoadOptions::new().memory(memory)).unwrap();
+        for (nth, entry) in entries.iter().enumerate() {
+            loader.push(entry.id, entry.rect, &record(entry.id)).unwrap();
+            for taken in [entry.id, entries[rng.usize(..=nth)].id] {
+                let again = loader.push(taken, entry.rect, b"again");
+                assert!(matches!(again, Err(Error::DuplicateId { id, .. }) if id == taken));
+            }
+        }
+        loader.finish().and_then(|()| tx.commit()).unwrap();
+        let snapshot = sound(&index);
+        assert_eq!(snapshot.len(), 6000);
+        for entry in &entries {
+            let found = snapshot.get(entry.id).unwrap().unwrap();
+            assert_eq!((found.rect(), found.into_bytes()), (entry.rect, record(entry.id)));
+        }
+    }
+}
+
+#[test]
+fn shuffled_ids_take_hardly_more_room_than_ascending_ones() {
+    let mut rng = seeded();
+    let mut entries = numbered((0..30_000).map(|_| uniform_rect(&mut rng, 0.01)));
+    let [ascending, shuffled] = [(); 2].map(|()| {
+        let index = Index::in_memory(Options::new()).unwrap();
+        load(&index, LoadOptions::new().memory(16 << 20), &entries).unwrap();
+        rng.shuffle(&mut entries);
+        sound(&index).statistics().unwrap().file_bytes
+    });
+    assert!(shuffled * 100 <= ascending * 105, "{shuffled} bytes against {ascending}");
+}
+
+#[test]
 fn a_load_through_temporary_files_gives_nearly_as_good_a_tree() {
     let mut rng = seeded();
     let entries = numbered((0..100_000).map(|_| uniform_rect(&mut rng, 0.002)));

@@ -15,7 +15,7 @@ mod spool;
 
 use std::cmp::Ordering;
 
-use rectory_pager::Transaction;
+use rectory_pager::{Scratch, Transaction};
 
 pub(crate) use median::{Median, group_order};
 pub use options::{LoadOptions, Progress, Stage};
@@ -70,7 +70,7 @@ impl Build<'_> {
 
     /// A spool for what is collected on the side.
     pub(crate) fn small_spool<R: Row<D>, const D: usize>(&self) -> Spool<R, D> {
-        Spool::new(self.memory / 16, self.options.temp_dir.clone())
+        Spool::new(self.memory / 16, self.options.scratch())
     }
 
     fn begin_writing(&mut self, total: u64) {
@@ -112,12 +112,22 @@ impl<'a, const D: usize> Loader<'a, D> {
         let memory = options.memory - dirty;
         // The rest is for the slots of the next level, for pages on their way out, and for the
         // slack of stacks, buffers and huge pages.
-        let entries = Spool::new(memory / 4 * 3, options.temp_dir.clone());
+        let entries = Spool::new(memory / 4 * 3, options.scratch());
         let progress = Progress { stage: Stage::Reading, done: 0, total: None };
         Ok(Self {
             build: Build { options, memory, progress, reported: 0, partitioned: false },
             entries,
         })
+    }
+
+    /// Memory and a file that the caller may use until it calls [`Self::finish`].
+    pub fn spare(&self) -> (usize, Scratch) {
+        (self.build.options.memory / 8, self.build.options.scratch())
+    }
+
+    /// Reports progress, so that the load can be cancelled while the caller is busy.
+    pub fn report(&mut self) -> Result<()> {
+        self.build.advance(0)
     }
 
     /// Adds an entry whose box `tree` has admitted.

@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
+use rectory_pager::Scratch;
+
 use crate::{Error, Result};
 
 /// What a load is doing.
@@ -35,7 +37,7 @@ pub struct Progress {
 pub struct LoadOptions<'a> {
     pub(super) fill: f64,
     pub(super) memory: usize,
-    pub(super) temp_dir: Option<PathBuf>,
+    temp_dir: Option<PathBuf>,
     progress: Option<Box<dyn FnMut(Progress) -> ControlFlow<()> + Send + 'a>>,
 }
 
@@ -85,6 +87,10 @@ impl<'a> LoadOptions<'a> {
             return Err(Error::Option { option: "memory", problem });
         }
         Ok(())
+    }
+
+    pub(super) fn scratch(&self) -> Scratch {
+        Scratch::new(self.temp_dir.clone())
     }
 
     pub(super) fn report(&mut self, progress: Progress) -> Result<()> {

@@ -1,14 +1,10 @@
 //! A sequence of rows that lives in memory up to a budget, and in a nameless temporary file beyond it.
 
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::path::PathBuf;
-
-use rectory_pager::{Working, discard};
+use rectory_pager::{Scratch, Working};
 
 use crate::node::Slot;
 use crate::rect::from_fn;
-use crate::{Entry, Error, Rect, Result};
+use crate::{Entry, Rect, Result};
 
 /// Rows are moved to and from the file in pieces of about this size.
 const CHUNK_BYTES: usize = 128 << 10;
@@ -85,43 +81,32 @@ pub(crate) struct Spool<R, const D: usize> {
     buffered: usize,
     /// How many rows, with their keys, the budget has room for.
     capacity: usize,
-    file: Option<File>,
-    in_file: u64,
-    folder: Option<PathBuf>,
+    file: Scratch,
 }
 
 impl<R: Row<D>, const D: usize> Spool<R, D> {
-    const CHUNK_ROWS: usize = CHUNK_BYTES / (R::WORDS * 8);
+    const ROW_BYTES: usize = R::WORDS * 8;
+    const CHUNK_ROWS: usize = CHUNK_BYTES / Self::ROW_BYTES;
 
-    pub(super) fn new(memory: usize, folder: Option<PathBuf>) -> Self {
+    pub(super) fn new(memory: usize, file: Scratch) -> Self {
         let key_bytes = (4 * D + 8).max(16);
         // Keys name their rows in 32 bits.
         let capacity = (memory / (size_of::<R>() + key_bytes)).clamp(1, u32::MAX as usize);
-        Self {
-            rows: Working::default(),
-            buffered: capacity,
-            capacity,
-            file: None,
-            in_file: 0,
-            folder,
-        }
+        Self { rows: Working::default(), buffered: capacity, capacity, file }
     }
 
     /// One of `count` empty spools to deal this one's rows to.
     pub(crate) fn bucket(&self, count: usize) -> Self {
         let buffered = (self.capacity / count).clamp(1, Self::CHUNK_ROWS);
-        Self {
-            rows: Working::default(),
-            buffered,
-            file: None,
-            in_file: 0,
-            folder: self.folder.clone(),
-            ..*self
-        }
+        Self { rows: Working::default(), buffered, file: self.file.sibling(), ..*self }
+    }
+
+    fn in_file(&self) -> u64 {
+        self.file.bytes() / Self::ROW_BYTES as u64
     }
 
     pub(crate) fn len(&self) -> u64 {
-        self.in_file + self.rows.len() as u64
+        self.in_file() + self.rows.len() as u64
     }
 
     /// How many times its budget the spool holds.
@@ -165,47 +150,29 @@ impl<R: Row<D>, const D: usize> Spool<R, D> {
     }
 
     fn flush(&mut self) -> Result<()> {
-        let (rows, mut words) = (std::mem::take(&mut self.rows), Vec::new());
-        for chunk in rows.chunks(Self::CHUNK_ROWS) {
+        let mut words = Vec::new();
+        for chunk in self.rows.chunks(Self::CHUNK_ROWS) {
             words.resize(chunk.len() * R::WORDS, 0);
             chunk
                 .iter()
                 .zip(words.chunks_exact_mut(R::WORDS))
                 .for_each(|(row, words)| row.write(words));
-            self.at_row(self.in_file, |file| file.write_all(bytemuck::cast_slice(&words)))?;
-            self.in_file += chunk.len() as u64;
+            self.file.append(bytemuck::cast_slice(&words))?;
         }
-        self.rows = rows;
         self.rows.clear();
         Ok(())
     }
 
-    fn at_row(&mut self, row: u64, io: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
-        let folder = || self.folder.clone().unwrap_or_else(std::env::temp_dir);
-        let run = || {
-            let file = match &mut self.file {
-                Some(file) => file,
-                none => none.insert(tempfile::tempfile_in(folder())?),
-            };
-            file.seek(SeekFrom::Start(row * R::WORDS as u64 * 8))?;
-            io(file)
-        };
-        run().map_err(|error| {
-            let message = format!("temporary file in {}: {error}", folder().display());
-            Error::Storage(io::Error::new(error.kind(), message).into())
-        })
-    }
-
     /// Appends `count` rows of the file, from `first` on, to `rows`.
     fn read(
-        &mut self,
+        &self,
         first: u64,
         count: usize,
         words: &mut Vec<u64>,
         rows: &mut Vec<R>,
     ) -> Result<()> {
         words.resize(count * R::WORDS, 0);
-        self.at_row(first, |file| file.read_exact(bytemuck::cast_slice_mut(words)))?;
+        self.file.read_at(first * Self::ROW_BYTES as u64, bytemuck::cast_slice_mut(words))?;
         rows.extend(words.chunks_exact(R::WORDS).map(R::read));
         Ok(())
     }
@@ -225,21 +192,20 @@ impl<R: Row<D>, const D: usize> Spool<R, D> {
     }
 
     /// Hands over the rows in order, a few thousand at a time.
-    pub(crate) fn for_each_chunk(mut self, mut take: impl FnMut(&[R]) -> Result<()>) -> Result<()> {
+    pub(crate) fn for_each_chunk(self, mut take: impl FnMut(&[R]) -> Result<()>) -> Result<()> {
         let (mut words, mut rows) = (Vec::new(), Vec::new());
-        for first in (0..self.in_file).step_by(Self::CHUNK_ROWS) {
+        for first in (0..self.in_file()).step_by(Self::CHUNK_ROWS) {
             rows.clear();
             self.read(
                 first,
-                (self.in_file - first).min(Self::CHUNK_ROWS as u64) as usize,
+                (self.in_file() - first).min(Self::CHUNK_ROWS as u64) as usize,
                 &mut words,
                 &mut rows,
             )?;
             take(&rows)?;
             // What has been handed over makes room for the buckets that it is going to.
-            let is_due = (first / Self::CHUNK_ROWS as u64 + 1).is_multiple_of(CHUNKS_PER_DISCARD);
-            if let Some(file) = self.file.as_ref().filter(|_| is_due) {
-                discard(file, first * R::WORDS as u64 * 8);
+            if (first / Self::CHUNK_ROWS as u64 + 1).is_multiple_of(CHUNKS_PER_DISCARD) {
+                self.file.discard(first * Self::ROW_BYTES as u64);
             }
         }
         self.rows.chunks(Self::CHUNK_ROWS).try_for_each(take)
@@ -247,7 +213,7 @@ impl<R: Row<D>, const D: usize> Spool<R, D> {
 
     /// All the rows, in memory.
     pub(crate) fn into_rows(self) -> Result<Working<R>> {
-        if self.in_file == 0 {
+        if self.in_file() == 0 {
             return Ok(self.rows);
         }
         let mut rows = Working::default();

@@ -35,8 +35,8 @@
 //! assert_eq!((ids.len(), found.attribute(0)?.to_string()), (1, "clover".into()));
 //!
 //! let barley = Filter::new().field_equals("crop", "barley");
-//! let (_, distance) = fields.nearest(Near::point(&[7.0, 4.0]), &barley)?.next().unwrap()?;
-//! assert!((distance - 4.95).abs() < 0.01);
+//! let nearest = fields.nearest(Near::point(&[7.0, 4.0]), &barley)?.next().unwrap()?;
+//! assert!((nearest.distance - 4.95).abs() < 0.01);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
@@ -67,7 +67,8 @@ pub use geo_types;
 pub use exact::GreatCircle;
 pub use feature::{Bounds, Feature, Field, FieldType, Metadata, Place, Shape, Value};
 pub use layer::{
-    Extent, Filter, Hit, Import, ImportReport, Layer, LayerError, Near, Region, StoredFeature,
+    Extent, Filter, Hit, Import, ImportReport, Layer, LayerError, Near, Neighbor, Region,
+    StoredFeature,
 };
 #[doc(hidden)]
 pub use printable::printable;

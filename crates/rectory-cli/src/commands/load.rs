@@ -1,6 +1,7 @@
 //! `rectory load`. A new index appears, and an old one changes, only once the whole input is in.
 
 use std::io;
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
@@ -154,7 +155,10 @@ impl Load {
             .by_insert(self.by_insert)
             .skip_bad(self.reading.skip_bad)
             .lonlat(self.reading.lonlat)
-            .progress(move |done, total| bar.show("Reading", done, total));
+            .progress(move |done, total| {
+                bar.show("Reading", done, total);
+                ControlFlow::Continue(())
+            });
         let report = match (self.append, dimension) {
             (false, 2) => self.create::<2>(import, open, options),
             (false, _) => self.create::<3>(import, open, options),
@@ -295,7 +299,10 @@ impl InputArgs {
         });
         let mut options = ReadOptions::new().columns(&self.columns);
         options = with(options, format, ReadOptions::format);
-        options = with(options, self.id.as_ref(), ReadOptions::id);
+        options = with(options, self.id.as_deref(), |options, id| match id {
+            "none" => options.number_rows(),
+            column => options.id(column),
+        });
         options = with(options, self.encoding.as_ref(), ReadOptions::encoding);
         options = with(options, self.layer.as_ref(), ReadOptions::layer);
         options = with(options, self.delimiter, ReadOptions::delimiter);

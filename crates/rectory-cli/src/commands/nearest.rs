@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args};
-use rectory_geo::Near;
+use rectory_geo::{Near, Neighbor};
 
 use crate::args::{PlaceArgs, SearchArgs, values};
 use crate::failure::{About, Failure, Result};
@@ -60,7 +60,7 @@ impl Nearest {
             ));
         }
         for neighbor in neighbors {
-            let (hit, distance) = neighbor.about(&self.index)?;
+            let Neighbor { hit, distance, .. } = neighbor.about(&self.index)?;
             if printer.print(hit, Beside::Distance(distance)).is_break() {
                 break;
             }

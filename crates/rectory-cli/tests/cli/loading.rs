@@ -177,3 +177,10 @@ fn appending_to_an_index_without_records_says_what_it_leaves_out() {
     assert!(sandbox.ok("load wells.csv bare --append").err.contains("only ids and boxes"));
     assert!(!sandbox.ok("load wells.csv bare --append --no-records").err.contains("warning"));
 }
+
+#[test]
+fn id_none_numbers_the_rows() {
+    let sandbox = Sandbox::with_layers();
+    sandbox.ok("load wells.csv rows --id none");
+    assert_eq!(sandbox.sorted("query rows --all --format ids"), "0 1 2 3");
+}

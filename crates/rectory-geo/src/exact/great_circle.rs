@@ -26,12 +26,20 @@ use super::prepared::Prepared;
 /// tx.commit()?;
 ///
 /// let places = index.read()?;
-/// let nearest = places.nearest([179.5, 0.0]).metric(GreatCircle).next().unwrap()?;
+/// let nearest = places.nearest([179.5, 0.0]).metric(GreatCircle::new()).next().unwrap()?;
 /// assert_eq!((nearest.id, nearest.distance.round()), (2, 111_195.0));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug, Clone, Copy, Default)]
-pub struct GreatCircle;
+#[non_exhaustive]
+pub struct GreatCircle {}
+
+impl GreatCircle {
+    /// Distances on the Earth.
+    pub const fn new() -> Self {
+        Self {}
+    }
+}
 
 impl rectory::Metric<2> for GreatCircle {
     fn distance(&self, from: &rectory::Rect<2>, to: &rectory::Rect<2>) -> f64 {

@@ -79,6 +79,9 @@ pub enum LayerError {
     /// Great-circle distance was asked of coordinates that are not longitude and latitude.
     #[error("great-circle distance needs two coordinates, longitude and latitude, in degrees")]
     NotLonLat,
+    /// [Unique](super::Filter::unique) pairs were asked of two different layers.
+    #[error("unique pairs need the same layer on both sides of the join")]
+    NotSelfJoin,
 }
 
 impl LayerError {

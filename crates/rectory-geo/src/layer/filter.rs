@@ -45,8 +45,9 @@ impl Filter {
         Self { by_box, ..self }
     }
 
-    /// Says that both layers of a join are the same one. No feature then matches itself, and a pair
-    /// is given once: lower id first, unless it only holds the other way round.
+    /// In a join of a layer with itself, matches no feature with itself, and gives a pair once:
+    /// lower id first, unless it only holds the other way round. With any other [`Layer`], even one
+    /// of the same index, the join fails with [`LayerError::NotSelfJoin`].
     #[must_use]
     pub fn unique(self, unique: bool) -> Self {
         Self { unique, ..self }

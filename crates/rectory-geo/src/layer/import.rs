@@ -3,6 +3,7 @@
 //! Every row ends up in exactly one of the report's counts. The transaction is the caller's, so an
 //! import that fails leaves nothing behind.
 
+use std::ops::ControlFlow;
 use std::{array, fmt};
 
 use rectory::{LoadOptions, Rect, WriteTransaction};
@@ -16,6 +17,8 @@ const EXAMPLES: usize = 5;
 /// Rows between two reports of progress.
 const PROGRESS_EVERY: u64 = 1024;
 
+type OnProgress<'a> = dyn FnMut(u64, Option<u64>) -> ControlFlow<()> + Send + 'a;
+
 /// Loads features into a new index, or appends them to a layer.
 ///
 /// A feature without an id of its own is numbered by its row, counting on from the highest id that
@@ -26,7 +29,7 @@ pub struct Import<'a> {
     by_insert: bool,
     skip_bad: bool,
     lonlat: bool,
-    progress: Box<dyn FnMut(u64, Option<u64>) + 'a>,
+    progress: Box<OnProgress<'a>>,
 }
 
 /// What became of an input's rows.
@@ -48,7 +51,7 @@ pub struct ImportReport {
 impl<'a> Import<'a> {
     /// A bulk load of everything in `reader`, which stops at the first bad row.
     pub fn new(reader: Reader) -> Self {
-        let (load, progress) = (LoadOptions::new(), Box::new(|_, _| {}));
+        let (load, progress) = (LoadOptions::new(), Box::new(|_, _| ControlFlow::Continue(())));
         Import { reader, load, by_insert: false, skip_bad: false, lonlat: false, progress }
     }
 
@@ -76,9 +79,14 @@ impl<'a> Import<'a> {
         Self { lonlat, ..self }
     }
 
-    /// Calls `report` now and then with the bytes read, and their total if it is known.
+    /// Calls `report` now and then with the bytes read, and their total if it is known. If it
+    /// breaks, the import fails with [`rectory::Error::Cancelled`]. The stages of a bulk load that
+    /// follow the reading report to its [`LoadOptions`].
     #[must_use]
-    pub fn progress(self, report: impl FnMut(u64, Option<u64>) + 'a) -> Self {
+    pub fn progress(
+        self,
+        report: impl FnMut(u64, Option<u64>) -> ControlFlow<()> + Send + 'a,
+    ) -> Self {
         Self { progress: Box::new(report), ..self }
     }
 
@@ -144,7 +152,7 @@ struct Rows {
 impl Rows {
     fn copy<const D: usize>(
         &mut self,
-        progress: &mut dyn FnMut(u64, Option<u64>),
+        progress: &mut OnProgress,
         mut add: impl FnMut(u64, Rect<D>, &[u8]) -> rectory::Result<()>,
     ) -> Result<()> {
         let mut add = |id, low: &[f64], high: &[f64], record: &[u8], place| {
@@ -154,7 +162,10 @@ impl Rows {
         };
         let mut show_progress = |reader: &Reader| {
             let (done, total) = reader.progress();
-            progress(done, total);
+            match progress(done, total) {
+                ControlFlow::Continue(()) => Ok(()),
+                ControlFlow::Break(()) => Err(rectory::Error::Cancelled),
+            }
         };
         while self.reader.format() == InputFormat::Mbr
             && let Some(run) = self.reader.next_boxes()
@@ -169,9 +180,13 @@ impl Rows {
                     }
                 }
             }
-            show_progress(&self.reader);
+            show_progress(&self.reader)?;
         }
         while let Some(feature) = self.reader.next() {
+            let ImportReport { loaded, without_geometry, skipped, .. } = self.report;
+            if (loaded + without_geometry + skipped).is_multiple_of(PROGRESS_EVERY) {
+                show_progress(&self.reader)?;
+            }
             let outcome = match feature {
                 Err(error) => Err(error.into()),
                 Ok(Feature { bounds: None, .. }) => {
@@ -185,9 +200,6 @@ impl Rows {
                 }
             };
             self.report.tally(outcome, self.skip_bad)?;
-            if (self.report.loaded + self.report.skipped) % PROGRESS_EVERY == 1 {
-                show_progress(&self.reader);
-            }
         }
         Ok(())
     }

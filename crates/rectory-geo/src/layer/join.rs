@@ -3,8 +3,8 @@
 //! The work is cut into parts by the size of the layers alone, so the order of the results is the
 //! same on every run and every machine.
 
-use std::iter;
 use std::ops::ControlFlow;
+use std::{iter, ptr};
 
 use rectory::Predicate;
 
@@ -12,7 +12,7 @@ use super::filter::Conditions;
 use super::parallel::{Outlet, in_order};
 use super::refine::{Operand, box_filter, converse, is_the_same_for_boxes};
 use super::tree::{BoxQuery, Pairs, Stream};
-use super::{Filter, Hit, Layer, Result};
+use super::{Filter, Hit, Layer, LayerError, Result};
 use crate::Shape;
 
 /// Entries to a part of the work: few enough to share out evenly, enough to pay for a channel.
@@ -96,10 +96,12 @@ impl<'a> Pairing<'a> {
     fn new(left: &'a Layer, right: &'a Layer, filter: &Filter) -> Result<Self> {
         left.expect_dimension(right.dimension())?;
         let Filter { predicate, unique, .. } = *filter;
+        if unique && !ptr::eq(left, right) {
+            return Err(LayerError::NotSelfJoin);
+        }
         let by_box = filter.by_box
             || !left.metadata.shapes && !right.metadata.shapes
             || left.is_all_boxes() && right.is_all_boxes() && is_the_same_for_boxes(predicate);
-        let right = if unique { left } else { right };
         Ok(Pairing { left, right, predicate, by_box, unique, conditions: filter.conditions(left)? })
     }
 

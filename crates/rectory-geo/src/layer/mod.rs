@@ -28,7 +28,7 @@ use error::Result;
 pub use extent::Extent;
 pub use filter::Filter;
 pub use import::{Import, ImportReport};
-pub use nearest::Near;
+pub use nearest::{Near, Neighbor};
 use records::Records;
 pub use records::StoredFeature;
 pub use search::Region;

@@ -55,13 +55,23 @@ impl<'a> Near<'a> {
     }
 }
 
+/// A feature that a nearest query found.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Neighbor {
+    /// Its id and box.
+    pub hit: Hit,
+    /// How far away its nearest point is.
+    pub distance: f64,
+}
+
 impl Layer {
     /// The features with their distances, nearest first and then by id, found as they are asked for.
     pub fn nearest(
         &self,
         near: Near,
         filter: &Filter,
-    ) -> Result<impl Iterator<Item = Result<(Hit, f64)>> + use<'_>> {
+    ) -> Result<impl Iterator<Item = Result<Neighbor>> + use<'_>> {
         let Near { limit, reach, geodesic, .. } = near;
         if geodesic && !self.may_be_lonlat() {
             return Err(LayerError::NotLonLat);
@@ -107,14 +117,14 @@ fn starting_place(window: Window, geodesic: bool, layer: &Layer) -> (Operand<'_>
         }
     };
     let whole = layer.tame(&whole);
-    let gauge = move |to: &Extent| GreatCircle.distance(&whole.rect(), &to.rect());
+    let gauge = move |to: &Extent| GreatCircle::new().distance(&whole.rect(), &to.rect());
     (Operand::window(layer, whole), Some(Box::new(gauge)))
 }
 
 fn rerank(
     mut candidates: impl Iterator<Item = Result<(Hit, f64)>>,
     measure: impl Fn(Hit, f64) -> Result<Option<f64>>,
-) -> impl Iterator<Item = Result<(Hit, f64)>> {
+) -> impl Iterator<Item = Result<Neighbor>> {
     let mut measured = BinaryHeap::<Ranked>::new();
     // No candidate still to come ranks before the box of the last one.
     let mut frontier = None::<Ranked>;
@@ -124,7 +134,7 @@ fn rerank(
             frontier = Some(Ranked(hit, to_box));
             measured.extend(measure(hit, to_box)?.map(|distance| Ranked(hit, distance)));
         }
-        Ok(measured.pop().map(|Ranked(hit, distance)| (hit, distance)))
+        Ok(measured.pop().map(|Ranked(hit, distance)| Neighbor { hit, distance }))
     };
     let mut failed = false;
     iter::from_fn(move || {

@@ -1,10 +1,8 @@
 //! Finding the column of ids, and reading one.
 
 use super::error::{ReadError, Result, quote, quote_all};
+use super::options::IdChoice;
 use crate::Value;
-
-/// What `--id` takes to number the rows, whatever columns there are.
-pub(super) const BY_ROW: &str = "none";
 
 /// The column that the user means: by its name, its name in any letter case, or its number from 1.
 pub(super) fn find_column(names: &[impl AsRef<str>], wanted: &str) -> Option<usize> {
@@ -24,12 +22,12 @@ pub(super) fn require_column(names: &[impl AsRef<str>], wanted: &str, flag: &str
     })
 }
 
-/// The column that `--id` names, or `None` if it asks for row numbers.
-pub(super) fn id_column(names: &[impl AsRef<str>], wanted: &str) -> Result<Option<usize>> {
-    if wanted == BY_ROW {
-        return Ok(None);
+/// The column that `--id` names, if it names one.
+pub(super) fn id_column(names: &[impl AsRef<str>], choice: &IdChoice) -> Result<Option<usize>> {
+    match choice {
+        IdChoice::Column(wanted) => require_column(names, wanted, "--id").map(Some),
+        IdChoice::Guess | IdChoice::ByRow => Ok(None),
     }
-    require_column(names, wanted, "--id").map(Some)
 }
 
 /// A whole number, also as a spreadsheet writes it: `12.0` or `12,00`.
@@ -46,5 +44,5 @@ pub(super) fn id_from(value: &Value) -> std::result::Result<u64, String> {
 }
 
 pub(super) fn not_an_id(text: &str) -> String {
-    format!("the id {} is not a whole number (--id {BY_ROW} numbers the rows)", quote(text))
+    format!("the id {} is not a whole number (--id none numbers the rows)", quote(text))
 }

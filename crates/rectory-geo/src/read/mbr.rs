@@ -5,7 +5,7 @@ use std::io::{ErrorKind, Read};
 use std::ops::Range;
 
 use super::error::{ReadError, Result};
-use super::ids::BY_ROW;
+use super::options::IdChoice;
 use super::source::{BoxRun, Findings, Source, Stream};
 use super::{InputFormat, ReadOptions};
 use crate::feature::is_interval;
@@ -29,7 +29,7 @@ pub(super) fn open(
     length: Option<u64>,
     options: &ReadOptions,
 ) -> Result<Box<dyn Source>> {
-    if options.id.as_ref().is_some_and(|id| id != BY_ROW) {
+    if matches!(options.id, IdChoice::Column(_)) {
         return Err(ReadError::invalid("--id: a .mbr file has no columns"));
     }
     length.map(check_length).transpose()?;

@@ -16,13 +16,22 @@ pub enum InputFormat {
     GeoJson,
 }
 
+/// Where the features' ids come from.
+#[derive(Clone, Debug, Default)]
+pub(super) enum IdChoice {
+    #[default]
+    Guess,
+    ByRow,
+    Column(String),
+}
+
 /// How to read an input. Whatever is not set is worked out from the input itself.
 ///
 /// A column is named by its heading, in any letter case, or by its number, from 1.
 #[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
     pub(super) format: Option<InputFormat>,
-    pub(super) id: Option<String>,
+    pub(super) id: IdChoice,
     pub(super) encoding: Option<String>,
     pub(super) layer: Option<String>,
     pub(super) delimiter: Option<char>,
@@ -45,10 +54,17 @@ impl ReadOptions {
         Self { format: Some(format), ..self }
     }
 
-    /// The column, field or property that holds the ids. `none` numbers the rows instead.
+    /// The column, field or property that holds the ids.
     #[must_use]
     pub fn id(self, column: impl Into<String>) -> Self {
-        Self { id: Some(column.into()), ..self }
+        Self { id: IdChoice::Column(column.into()), ..self }
+    }
+
+    /// Takes no ids from the input, so that the features are numbered by their rows. Of this and
+    /// [`id`](Self::id), the later call holds.
+    #[must_use]
+    pub fn number_rows(self) -> Self {
+        Self { id: IdChoice::ByRow, ..self }
     }
 
     /// The text's encoding, by any usual name or code page number: `UTF-8`, `1252`, `GBK`.

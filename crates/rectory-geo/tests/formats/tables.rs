@@ -182,7 +182,8 @@ fn an_id_column_counts_only_if_it_holds_whole_numbers() {
     assert_eq!((codes.ids(), codes.column("id")), (vec![0, 1], vec![text("A1"), text("B2")]));
     let padded = read("id,x,y\n01001,0,0");
     assert_eq!((padded.ids(), padded.column("id")), (vec![1001], vec![text("01001")]));
-    assert_eq!(read_with(CLEAN, &ReadOptions::new().id("none")).ids(), [0, 1]);
+    assert_eq!(read_with(CLEAN, &ReadOptions::new().number_rows()).ids(), [0, 1]);
+    assert_eq!(read_with("none,x,y\n7,1,2", &ReadOptions::new().id("none")).ids(), [7]);
 }
 
 #[test]

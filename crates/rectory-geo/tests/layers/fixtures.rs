@@ -105,7 +105,7 @@ pub(crate) fn found(layer: &Layer, region: Region, filter: &Filter) -> Vec<u64> 
 
 pub(crate) fn neighbors(layer: &Layer, near: Near, filter: &Filter) -> Vec<(u64, f64)> {
     let all = layer.nearest(near, filter).unwrap().map(Result::unwrap);
-    all.map(|(hit, distance)| (hit.id, distance)).collect()
+    all.map(|neighbor| (neighbor.hit.id, neighbor.distance)).collect()
 }
 
 pub(crate) fn keep<T>(all: &mut Vec<T>, one: T) -> ControlFlow<()> {

@@ -98,7 +98,8 @@ fn the_distance_between_boxes_is_the_least_between_their_points() {
             (0..121).map(move |i| Point::new(step(0, i / 11), step(1, i % 11)))
         };
         let distances = grid(a).flat_map(|p| grid(b).map(move |q| Haversine.distance(p, q)));
-        let (sampled, least) = (distances.fold(f64::MAX, f64::min), GreatCircle.distance(&a, &b));
+        let (sampled, least) =
+            (distances.fold(f64::MAX, f64::min), GreatCircle::new().distance(&a, &b));
         assert!(least <= sampled + 1e-3 && least > sampled - 160_000.0, "{a:?} {b:?}");
     }
 }

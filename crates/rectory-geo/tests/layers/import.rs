@@ -1,8 +1,9 @@
 //! Loading and appending.
 
 use std::io::Cursor;
+use std::ops::ControlFlow;
 
-use rectory::{Index, Options, Rect};
+use rectory::{Error, Index, Options, Rect};
 use rectory_geo::{
     FieldType, Filter, Import, ImportReport, InputFormat, LayerError, ReadOptions, Reader, Region,
     Value,
@@ -87,4 +88,41 @@ fn ids_do_not_wrap_round() {
     let index = Index::in_memory(Options::new()).unwrap();
     import(&index, Import::new(reader(&format!("id,x,y\n{},0,0\n", u64::MAX)))).unwrap();
     assert!(matches!(import(&index, table(&["POINT(1 1)"])), Err(LayerError::IdsExhausted)));
+}
+
+#[test]
+fn progress_can_cancel_whatever_the_rows_are() {
+    let inputs = [
+        (InputFormat::Table, format!("x,y\n{}", "1,2\n".repeat(3000)).into_bytes()),
+        (InputFormat::Table, format!("x,y\n1,2\n{}", "NA,NA\n".repeat(3000)).into_bytes()),
+        (InputFormat::Mbr, vec![0; 32]),
+    ];
+    for (format, bytes) in inputs {
+        for by_insert in [false, true] {
+            let options = ReadOptions::new().format(format);
+            let reader = Reader::from_stream(Cursor::new(bytes.clone()), &options).unwrap();
+            let mut calls_to_go = if format == InputFormat::Mbr { 1 } else { 2 };
+            let cancelling =
+                Import::new(reader).by_insert(by_insert).skip_bad(true).progress(|_, _| {
+                    calls_to_go -= 1;
+                    if calls_to_go == 0 {
+                        ControlFlow::Break(())
+                    } else {
+                        ControlFlow::Continue(())
+                    }
+                });
+            let index = Index::in_memory(Options::new()).unwrap();
+            let outcome = import(&index, cancelling);
+            assert!(matches!(outcome, Err(LayerError::Index(Error::Cancelled))), "{outcome:?}");
+            assert_eq!(ids(&index), [0; 0]);
+        }
+    }
+}
+
+#[test]
+fn an_import_can_be_sent_to_another_thread() {
+    let index = Index::in_memory(Options::new()).unwrap();
+    let job = table(&["POINT(1 1)"]).progress(|_, _| ControlFlow::Continue(()));
+    std::thread::scope(|scope| scope.spawn(|| import(&index, job)).join()).unwrap().unwrap();
+    assert_eq!(ids(&index), [0]);
 }

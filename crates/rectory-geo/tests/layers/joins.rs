@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use geo::Geometry;
 use rectory::{Options, Predicate};
-use rectory_geo::{Filter, Hit, Layer};
+use rectory_geo::{Filter, Hit, Layer, LayerError};
 
 use crate::fixtures::*;
 
@@ -86,6 +86,20 @@ fn a_unique_self_join_gives_each_pair_once_the_way_it_holds() {
             assert_left_entries(layer, layer, &filter, ids, &both_ways);
         }
     });
+}
+
+#[test]
+fn unique_pairs_of_two_layers_are_refused() {
+    let [left, right] = [1, 2].map(|seed| random_layer(seed, 10, VARIANTS[0]).0);
+    let (unique, go_on) = (Filter::new().unique(true), |_| ControlFlow::Continue(()));
+    for outcome in [
+        left.join(&right, &unique, |hit, _| go_on(hit)),
+        left.count_join(&right, &unique).map(drop),
+        left.semijoin(&right, &unique, go_on),
+        left.antijoin(&right, &unique, go_on),
+    ] {
+        assert!(matches!(outcome, Err(LayerError::NotSelfJoin)), "{outcome:?}");
+    }
 }
 
 #[test]

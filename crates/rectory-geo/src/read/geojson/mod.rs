@@ -14,6 +14,7 @@ use json::Object;
 use scan::{Piece, Scanner};
 
 use super::error::{ReadError, Result, quote, quote_all};
+use super::options::IdChoice;
 use super::source::{Findings, MAX_FIELDS, SAMPLE_BYTES, Source};
 use super::text::Text;
 use super::{InputFormat, ReadOptions, ids};
@@ -93,9 +94,9 @@ fn choose_ids(
     findings: &mut Findings,
 ) -> Result<Ids> {
     let has_members = sample.iter().any(|feature| feature.member("id").is_some());
-    match options.id.as_deref() {
-        Some(ids::BY_ROW) => Ok(Ids::ByRow),
-        Some(wanted) => {
+    match &options.id {
+        IdChoice::ByRow => Ok(Ids::ByRow),
+        IdChoice::Column(wanted) => {
             let properties =
                 sample.iter().filter_map(|f| f.get::<Object<'_>>("properties").ok()?);
             let mut seen = HashSet::new();
@@ -111,7 +112,7 @@ fn choose_ids(
                 ))),
             }
         }
-        None => {
+        IdChoice::Guess => {
             let plain = |json: &str| match json.starts_with('"') {
                 // A code such as "01001" or "1.0" is text, and would lose its spelling.
                 true => json

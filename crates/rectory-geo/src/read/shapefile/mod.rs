@@ -53,7 +53,7 @@ pub(super) fn open(
     records.use_index(sibling("shx")?, dbf.as_ref().map(Dbf::rows), findings)?;
 
     let names: Vec<_> = findings.metadata.fields.iter().map(|field| &field.name).collect();
-    let id_field = options.id.as_ref().map(|id| ids::id_column(&names, id)).transpose()?.flatten();
+    let id_field = ids::id_column(&names, &options.id)?;
     Ok(Box::new(Shapefile { records, dbf, id_field, row: 0 }))
 }
 

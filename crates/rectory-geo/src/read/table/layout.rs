@@ -201,8 +201,8 @@ impl Head {
         if has_header {
             return Err(columns::not_found(&names));
         }
-        let stated = options.id.as_ref().map(|id| ids::id_column(&names, id)).transpose()?;
-        let (geometry, id) = columns::by_position(&data, names.len(), stated.flatten())?;
+        let stated = ids::id_column(&names, &options.id)?;
+        let (geometry, id) = columns::by_position(&data, names.len(), stated)?;
         let mut roles = vec!["a field"; names.len()];
         let coordinates: &[_] = match geometry.columns().len() {
             2 | 3 => &["x", "y", "z"],

@@ -9,6 +9,7 @@ use super::number::{NumberStyle, is_number};
 use super::split::Row;
 use crate::read::error::{Result, quote};
 use crate::read::ids::{self, parse_id};
+use crate::read::options::IdChoice;
 use crate::read::source::Findings;
 use crate::read::{ReadOptions, wkt};
 use crate::{Bounds, Feature, Field, Shape, crs};
@@ -63,8 +64,8 @@ impl Plan {
         }
 
         let id = match &options.id {
-            Some(wanted) => ids::id_column(&names, wanted)?,
-            None => id.or_else(|| id_by_heading(&names, sample, findings)),
+            IdChoice::Guess => id.or_else(|| id_by_heading(&names, sample, findings)),
+            choice => ids::id_column(&names, choice)?,
         };
         // The id is shown under the heading `id` anyway, unless that would lose its leading zeros.
         let is_only_id = |at: usize| {

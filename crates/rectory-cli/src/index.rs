@@ -7,7 +7,7 @@ use rectory::{
     Error, Finding, Index, LoadOptions, OpenOptions, Rect, Settings, Statistics, StorageError,
     WriteTransaction,
 };
-use rectory_geo::{Extent, Hit, Layer, LayerError};
+use rectory_geo::{Bounds, Hit, Layer, LayerError};
 
 use crate::failure::{About, Failure, Result};
 use crate::say;
@@ -19,7 +19,7 @@ type Outcome<T> = std::result::Result<T, LayerError>;
 pub(crate) struct Node {
     /// Leaves are at level 0.
     pub(crate) level: usize,
-    pub(crate) extent: Extent,
+    pub(crate) bounds: Bounds,
     pub(crate) entries: u64,
 }
 
@@ -105,7 +105,7 @@ impl<const D: usize> AnyIndex for Index<D> {
         Ok(self.read()?.visit_nodes(|node| {
             visit(Node {
                 level: node.level,
-                extent: node.rect.into(),
+                bounds: node.rect.into(),
                 entries: node.entries as u64,
             })
         })?)
@@ -114,9 +114,9 @@ impl<const D: usize> AnyIndex for Index<D> {
     fn delete(&self, path: &Path, choose: &dyn Fn(&Layer) -> Result<Vec<Hit>>) -> Result<usize> {
         let mut tx = write(self, path)?;
         let hits = choose(&self.layer().about(path)?)?;
-        for Hit { id, extent, .. } in &hits {
+        for Hit { id, bounds, .. } in &hits {
             let corner = |numbers: &[f64]| array::from_fn(|axis| numbers[axis]);
-            let rect = Rect::new(corner(extent.low()), corner(extent.high())).map_err(Error::from);
+            let rect = Rect::new(corner(bounds.low()), corner(bounds.high())).map_err(Error::from);
             if !rect.and_then(|rect| tx.remove_entry(*id, rect)).about(path)? {
                 let problem = format!("id {id} is not where it should be; run `rectory check`");
                 return Err(Failure::in_file(path, problem));

@@ -67,8 +67,7 @@ pub use geo_types;
 pub use exact::GreatCircle;
 pub use feature::{Bounds, Feature, Field, FieldType, Metadata, Place, Shape, Value};
 pub use layer::{
-    Extent, Filter, Hit, Import, ImportReport, Layer, LayerError, Near, Neighbor, Region,
-    StoredFeature,
+    Filter, Hit, Import, ImportReport, Layer, LayerError, Near, Neighbor, Region, StoredFeature,
 };
 #[doc(hidden)]
 pub use printable::printable;

@@ -6,7 +6,7 @@ use std::io::Write;
 use std::mem;
 
 use rectory_geo::{
-    Bounds, Field, FieldType, GeometryColumns, Hit, OutputFormat, Row, Shape, StoredFeature, Value,
+    Field, FieldType, GeometryColumns, Hit, OutputFormat, Row, Shape, StoredFeature, Value,
     WriteOptions, Writer,
 };
 
@@ -96,21 +96,21 @@ impl<'a> Columns<'a> {
         let feature = self.read(0, &hit, own_shape, &mut values)?;
         self.read(1, &partner, false, &mut values)?;
 
-        let (shape, extent) = match self.shared {
+        let (shape, bounds) = match self.shared {
             Shared::Nothing => {
                 let shape = feature.filter(|_| own_shape).map(|feature| feature.shape());
-                (shape.transpose().about(left.path)?.flatten(), Some(hit.extent))
+                (shape.transpose().about(left.path)?.flatten(), Some(hit.bounds))
             }
-            Shared::Box => (None, hit.extent.intersection(&partner.extent)),
+            Shared::Box => (None, hit.bounds.intersection(&partner.bounds)),
             Shared::Geometry => (self.shared_shape(hit, partner)?, None),
         };
-        if let Some(extent) = extent.filter(|_| self.has_corners) {
-            values.extend(extent.low().iter().chain(extent.high()).map(|&end| Value::Real(end)));
+        if let Some(bounds) = bounds.filter(|_| self.has_corners) {
+            values.extend(bounds.low().iter().chain(bounds.high()).map(|&end| Value::Real(end)));
         }
         let mut row = Row::new(hit.id, &values);
         row.extra = extra.as_slice();
         row.shape = shape.as_ref();
-        row.bounds = extent.and_then(|extent| Bounds::new(extent.low(), extent.high()));
+        row.bounds = bounds;
         writer.write(&row).map_err(Failure::of_output)
     }
 

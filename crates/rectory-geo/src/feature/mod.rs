@@ -1,16 +1,18 @@
 //! Features as every format delivers them: a box, perhaps a shape, and typed attributes.
 
+mod bounds;
 mod metadata;
 mod shape;
 mod value;
 
 use std::fmt;
 
+pub use bounds::Bounds;
 pub use metadata::{Field, FieldType, Metadata};
-pub use shape::{Bounds, Shape};
+pub use shape::Shape;
 pub use value::Value;
 
-pub(crate) use shape::is_interval;
+pub(crate) use bounds::is_interval;
 
 /// How deep JSON values and geometry collections may nest. It bounds the parsers' recursion.
 pub(crate) const MAX_DEPTH: usize = 64;

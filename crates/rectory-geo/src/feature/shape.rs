@@ -1,6 +1,8 @@
 //! Shapes and boxes. A shape is one of the OGC's seven types, with a Z for every vertex or none.
 
-use geo::{Coord, CoordsIter, Geometry, GeometryCollection, LineString, Point, Rect};
+use geo::{Coord, CoordsIter, Geometry, GeometryCollection, LineString};
+
+use super::Bounds;
 
 /// A planar geometry, with the Z values that came with it.
 #[derive(Clone, Debug, PartialEq)]
@@ -81,59 +83,4 @@ impl From<Geometry> for Shape {
         };
         Self { geometry, z: Vec::new() }
     }
-}
-
-/// A finite box of two or three dimensions, whose low corner is nowhere above its high one.
-///
-/// This is what inputs and outputs have. A layer, of any dimension, has [`Extent`](crate::Extent)s.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Bounds {
-    low: [f64; 3],
-    high: [f64; 3],
-    dimension: usize,
-}
-
-impl Bounds {
-    /// The box between two corners of 2 or 3 numbers each, if it is finite and not inverted.
-    #[inline]
-    pub fn new(low: &[f64], high: &[f64]) -> Option<Self> {
-        let (low, high, dimension) = match (low, high) {
-            (&[x0, y0], &[x1, y1]) => ([x0, y0, 0.0], [x1, y1, 0.0], 2),
-            (&[x0, y0, z0], &[x1, y1, z1]) => ([x0, y0, z0], [x1, y1, z1], 3),
-            _ => return None,
-        };
-        let sound = |axis: usize| is_interval(low[axis], high[axis]);
-        (0..3).all(sound).then_some(Self { low, high, dimension })
-    }
-
-    /// The low corner: 2 or 3 numbers.
-    #[inline]
-    pub fn low(&self) -> &[f64] {
-        &self.low[..self.dimension]
-    }
-
-    /// The high corner: 2 or 3 numbers.
-    #[inline]
-    pub fn high(&self) -> &[f64] {
-        &self.high[..self.dimension]
-    }
-
-    /// The box seen from above, as a valid geometry: a polygon, a line if it is flat, or a point.
-    pub fn footprint(&self) -> Geometry {
-        let low = Coord { x: self.low[0], y: self.low[1] };
-        let high = Coord { x: self.high[0], y: self.high[1] };
-        if low == high {
-            Point(low).into()
-        } else if low.x == high.x || low.y == high.y {
-            LineString(vec![low, high]).into()
-        } else {
-            Rect::new(low, high).to_polygon().into()
-        }
-    }
-}
-
-/// Whether both ends are finite and in order.
-#[inline]
-pub(crate) fn is_interval(low: f64, high: f64) -> bool {
-    (f64::MIN <= low) & (low <= high) & (high <= f64::MAX)
 }

@@ -142,7 +142,7 @@ impl<'a> Pairing<'a> {
             if self.conditions.hold_for(&left)? && self.holds(&left, &right)? {
                 found(outlet, (a, b));
             } else if try_both
-                && b.extent.is(self.box_predicate(), &a.extent)
+                && b.bounds.is(self.box_predicate(), &a.bounds)
                 && self.conditions.hold_for(&right)?
                 && self.holds(&right, &left)?
             {
@@ -187,7 +187,7 @@ impl<'a> Pairing<'a> {
     fn has_match(&self, left: &Operand) -> Result<bool> {
         // Without records two entries can be the same in id and box, and only one is itself.
         let mut yet_to_meet_itself = self.unique;
-        let query = BoxQuery::Where(converse(self.box_predicate()), &left.hit.extent);
+        let query = BoxQuery::Where(converse(self.box_predicate()), &left.hit.bounds);
         let search = self.right.tree.search(query, &mut |hit| {
             if yet_to_meet_itself && hit == left.hit {
                 yet_to_meet_itself = false;

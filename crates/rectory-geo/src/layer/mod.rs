@@ -6,7 +6,6 @@
 
 mod crs;
 mod error;
-mod extent;
 mod filter;
 mod import;
 mod join;
@@ -25,7 +24,6 @@ use rectory::{Snapshot, Visits};
 
 pub use error::LayerError;
 use error::Result;
-pub use extent::Extent;
 pub use filter::Filter;
 pub use import::{Import, ImportReport};
 pub use nearest::{Near, Neighbor};
@@ -35,7 +33,7 @@ pub use search::Region;
 use tree::{BoxQuery, Tree};
 
 use crate::record::decode_metadata;
-use crate::{Field, FieldType, Metadata};
+use crate::{Bounds, Field, FieldType, Metadata};
 
 /// An entry of a layer, as a query finds it. [`Layer::get`] has the rest.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -44,7 +42,7 @@ pub struct Hit {
     /// The feature's id.
     pub id: u64,
     /// Its box.
-    pub extent: Extent,
+    pub bounds: Bounds,
 }
 
 /// A snapshot of an index, read as features.
@@ -55,7 +53,7 @@ pub struct Hit {
 pub struct Layer {
     tree: Box<dyn Tree>,
     metadata: Metadata,
-    bounds: Option<Extent>,
+    bounds: Option<Bounds>,
     records: Records,
 }
 
@@ -70,7 +68,7 @@ impl Layer {
         }
         metadata.shapes &= D == 2 && snapshot.settings().records;
         metadata.lonlat &= D >= 2;
-        let bounds = snapshot.bounds()?.map(Extent::from);
+        let bounds = snapshot.bounds()?.map(Bounds::from);
         Ok(Layer { tree: Box::new(snapshot), metadata, bounds, records })
     }
 
@@ -85,7 +83,7 @@ impl Layer {
     }
 
     /// The box around all features, unless there are none.
-    pub fn bounds(&self) -> Option<Extent> {
+    pub fn bounds(&self) -> Option<Bounds> {
         self.bounds
     }
 

@@ -12,8 +12,8 @@ use rectory::Metric;
 use super::refine::Operand;
 use super::search::Window;
 use super::tree::Gauge;
-use super::{Extent, Filter, Hit, Layer, LayerError, Result};
-use crate::GreatCircle;
+use super::{Filter, Hit, Layer, LayerError, Result};
+use crate::{Bounds, GreatCircle};
 
 /// Where a nearest query starts from, and how far it goes.
 #[derive(Debug, Clone, Copy)]
@@ -80,7 +80,7 @@ impl Layer {
         let conditions = filter.conditions(self)?;
         let by_box = filter.by_box || self.is_all_boxes();
         let k = limit.filter(|_| by_box && conditions.is_empty());
-        let candidates = self.tree.nearest(&self.tame(&from.hit.extent), gauge, k, reach);
+        let candidates = self.tree.nearest(&self.tame(&from.hit.bounds), gauge, k, reach);
 
         let measure = move |hit: Hit, to_box: f64| -> Result<Option<f64>> {
             let entry = Operand::entry(self, hit);
@@ -90,7 +90,7 @@ impl Layer {
             let distance = if by_box || entry.is_box {
                 to_box
             } else if geodesic {
-                let (low, high) = from.hit.extent.plan();
+                let (low, high) = from.hit.bounds.plan();
                 entry.prepared()?.great_circle_distance(low, high)
             } else {
                 entry.prepared()?.distance(from.prepared()?)
@@ -107,17 +107,17 @@ fn starting_place(window: Window, geodesic: bool, layer: &Layer) -> (Operand<'_>
     let whole = match window {
         Window::Plain(_) if !geodesic => return (window.operand(layer), None),
         Window::Wrapped([first, second]) if !geodesic => {
-            let gauge = move |to: &Extent| first.distance(to).min(second.distance(to));
+            let gauge = move |to: &Bounds| first.distance(to).min(second.distance(to));
             return (window.operand(layer), Some(Box::new(gauge)));
         }
-        Window::Plain(extent) => extent,
+        Window::Plain(bounds) => bounds,
         Window::Wrapped([first, second]) => {
             let west = first.low()[0];
             first.with_x(west, west.max(second.high()[0] + 360.0))
         }
     };
     let whole = layer.tame(&whole);
-    let gauge = move |to: &Extent| GreatCircle::new().distance(&whole.rect(), &to.rect());
+    let gauge = move |to: &Bounds| GreatCircle::new().distance(&whole.rect(), &to.rect());
     (Operand::window(layer, whole), Some(Box::new(gauge)))
 }
 

@@ -6,10 +6,10 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use lru::LruCache;
 
 use super::tree::Tree;
-use super::{Extent, Hit, LayerError, Result};
+use super::{Hit, LayerError, Result};
 use crate::exact::Prepared;
 use crate::record::{decode_attribute, decode_attributes, decode_shape};
-use crate::{RecordError, Shape, Value};
+use crate::{Bounds, RecordError, Shape, Value};
 
 /// The bytes that one layer's cache may hold, besides the feature used last.
 const BUDGET: usize = 64 << 20;
@@ -65,7 +65,7 @@ impl StoredFeature {
         let prepared = self.0.prepared.get_or_init(|| {
             Ok(match decode_shape(&self.0.bytes)? {
                 Some(shape) => Prepared::new(shape.into_geometry()),
-                None => footprint(&self.0.hit.extent),
+                None => footprint(&self.0.hit.bounds),
             })
         });
         prepared.as_ref().map_err(|cause| self.fault(cause.clone()))
@@ -80,8 +80,8 @@ impl StoredFeature {
     }
 }
 
-pub(super) fn footprint(extent: &Extent) -> Prepared {
-    let (low, high) = extent.plan();
+pub(super) fn footprint(bounds: &Bounds) -> Prepared {
+    let (low, high) = bounds.plan();
     Prepared::from_box(low, high)
 }
 
@@ -121,8 +121,8 @@ impl Records {
         if let Some(feature) = cache().features.get(&id) {
             return Ok(Some(feature.clone()));
         }
-        let Some((extent, bytes)) = tree.record(id)? else { return Ok(None) };
-        let (hit, keep) = (Hit { id, extent }, bytes.len() >= WORTH_KEEPING);
+        let Some((bounds, bytes)) = tree.record(id)? else { return Ok(None) };
+        let (hit, keep) = (Hit { id, bounds }, bytes.len() >= WORTH_KEEPING);
         let stored = Stored { hit, bytes, foreign: self.foreign, prepared: OnceLock::new() };
         let feature = StoredFeature(Arc::new(stored));
         if keep {

@@ -5,7 +5,8 @@ use std::cell::OnceCell;
 use rectory::Predicate;
 
 use super::records::footprint;
-use super::{Extent, Hit, Layer, Result, StoredFeature};
+use super::{Hit, Layer, Result, StoredFeature};
+use crate::Bounds;
 use crate::exact::Prepared;
 
 /// One side of a test. Its record is read, and its geometry prepared, only on demand.
@@ -20,17 +21,17 @@ pub(super) struct Operand<'a> {
 
 impl<'a> Operand<'a> {
     pub(super) fn entry(layer: &'a Layer, hit: Hit) -> Self {
-        let is_box = !layer.metadata.shapes || hit.extent.is_point();
+        let is_box = !layer.metadata.shapes || hit.bounds.is_point();
         Operand { hit, layer, is_box, feature: OnceCell::new(), prepared: OnceCell::new() }
     }
 
     /// A window onto `layer`, which may be infinite.
-    pub(super) fn window(layer: &'a Layer, extent: Extent) -> Self {
-        Operand { is_box: true, ..Self::entry(layer, Hit { id: 0, extent }) }
+    pub(super) fn window(layer: &'a Layer, bounds: Bounds) -> Self {
+        Operand { is_box: true, ..Self::entry(layer, Hit { id: 0, bounds }) }
     }
 
-    pub(super) fn geometry(layer: &'a Layer, extent: Extent, prepared: Prepared) -> Self {
-        Operand { is_box: false, prepared: prepared.into(), ..Self::window(layer, extent) }
+    pub(super) fn geometry(layer: &'a Layer, bounds: Bounds, prepared: Prepared) -> Self {
+        Operand { is_box: false, prepared: prepared.into(), ..Self::window(layer, bounds) }
     }
 
     pub(super) fn feature(&self) -> Result<Option<&StoredFeature>> {
@@ -47,7 +48,7 @@ impl<'a> Operand<'a> {
         {
             return feature.prepared();
         }
-        Ok(self.prepared.get_or_init(|| footprint(&self.layer.tame(&self.hit.extent))))
+        Ok(self.prepared.get_or_init(|| footprint(&self.layer.tame(&self.hit.bounds))))
     }
 
     /// Whether "this *predicate* other" holds exactly.
@@ -68,7 +69,7 @@ impl<'a> Operand<'a> {
 
     fn judge_by_boxes(&self, predicate: Predicate, other: &Operand) -> Option<bool> {
         if self.is_box && other.is_box && is_the_same_for_boxes(predicate) {
-            return Some(self.hit.extent.is(predicate, &other.hit.extent));
+            return Some(self.hit.bounds.is(predicate, &other.hit.bounds));
         }
         match predicate {
             Predicate::Intersects | Predicate::WithinDistance(0.0..) => {
@@ -85,14 +86,14 @@ impl<'a> Operand<'a> {
 
     /// A geometry reaches each side of its box, so it meets a window that holds a whole side.
     fn has_a_side_in(&self, window: &Operand) -> bool {
-        let ((low, high), (from, to)) = (self.hit.extent.plan(), window.hit.extent.plan());
+        let ((low, high), (from, to)) = (self.hit.bounds.plan(), window.hit.bounds.plan());
         let inside =
             |axis: usize| [low, high].map(|end| (from[axis]..=to[axis]).contains(&end[axis]));
         window.is_box && inside(0).into_iter().chain(inside(1)).filter(|&is| is).count() >= 3
     }
 
     fn is_deep_in(&self, window: &Operand) -> bool {
-        let ((low, high), (from, to)) = (self.hit.extent.plan(), window.hit.extent.plan());
+        let ((low, high), (from, to)) = (self.hit.bounds.plan(), window.hit.bounds.plan());
         window.is_box && (0..2).all(|axis| from[axis] < low[axis] && high[axis] < to[axis])
     }
 }
@@ -129,7 +130,7 @@ impl Layer {
 
     /// Pulls a window's far sides in to where they are finite and still clear of every feature,
     /// even by way of a turn round the globe.
-    pub(super) fn tame(&self, window: &Extent) -> Extent {
+    pub(super) fn tame(&self, window: &Bounds) -> Bounds {
         let ends = self.bounds.iter().flat_map(|bounds| bounds.low().iter().chain(bounds.high()));
         window.cut_at(2.0 * ends.map(|end| end.abs()).fold(360.0, f64::max))
     }

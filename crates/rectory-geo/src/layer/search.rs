@@ -7,7 +7,7 @@ use rectory::Predicate;
 
 use super::refine::{Operand, box_filter, is_the_same_for_boxes};
 use super::tree::BoxQuery;
-use super::{Extent, Filter, Hit, Layer, LayerError, Result};
+use super::{Filter, Hit, Layer, LayerError, Result};
 use crate::exact::Prepared;
 use crate::{Bounds, Shape};
 
@@ -27,10 +27,19 @@ pub enum Region<'a> {
 /// A window, checked against its layer.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Window {
-    Plain(Extent),
+    Plain(Bounds),
     /// From the west side on, and up to the east side. Each half runs to infinity, so that the
     /// antimeridian is no boundary, and data that strays past it is found.
-    Wrapped([Extent; 2]),
+    Wrapped([Bounds; 2]),
+}
+
+/// A window of the layer's dimension. Unlike a feature's box, it may be infinite.
+fn checked(low: &[f64], high: &[f64]) -> Result<Bounds> {
+    let is_sound = |axis: usize| low[axis] <= high[axis];
+    match (0..low.len()).find(|&axis| !is_sound(axis)) {
+        Some(axis) => Err(LayerError::Window { axis, low: low[axis], high: high[axis] }),
+        None => Ok(Bounds::padded(low, high)),
+    }
 }
 
 impl Window {
@@ -39,23 +48,20 @@ impl Window {
         layer.expect_dimension(high.len())?;
         let (west, east) = (low[0], high[0]);
         if layer.metadata.lonlat && west > east {
-            let band = Extent::new(&[&[east], &low[1..]].concat(), high)?;
+            let band = checked(&[&[east], &low[1..]].concat(), high)?;
             let halves = [band.with_x(west, f64::INFINITY), band.with_x(f64::NEG_INFINITY, east)];
             return Ok(Self::Wrapped(halves));
         }
-        Extent::new(low, high).map(Self::Plain)
+        checked(low, high).map(Self::Plain)
     }
 
     pub(super) fn operand(self, layer: &Layer) -> Operand<'_> {
         let halves = match self {
-            Self::Plain(extent) => return Operand::window(layer, extent),
+            Self::Plain(bounds) => return Operand::window(layer, bounds),
             Self::Wrapped(halves) => halves,
         };
-        let outline = |half| {
-            let (low, high) = layer.tame(half).plan();
-            Bounds::new(&low, &high).map(|bounds| bounds.footprint())
-        };
-        let both = GeometryCollection(halves.iter().filter_map(outline).collect());
+        let outline = |half| layer.tame(half).footprint();
+        let both = GeometryCollection(halves.iter().map(outline).collect());
         let band = halves[0].with_x(f64::NEG_INFINITY, f64::INFINITY);
         Operand::geometry(layer, band, Prepared::new(Geometry::GeometryCollection(both)))
     }
@@ -66,10 +72,10 @@ enum Plan<'a> {
     Nothing,
     All,
     /// The index's answer is the answer.
-    ByBox(Extent),
+    ByBox(Bounds),
     Exact(Operand<'a>),
     /// Each half finds candidates. They are tested against the geometry if it is given.
-    Wrapped([Extent; 2], Option<Box<Operand<'a>>>),
+    Wrapped([Bounds; 2], Option<Box<Operand<'a>>>),
 }
 
 impl Layer {
@@ -116,8 +122,8 @@ impl Layer {
         Ok(match region {
             Region::All => Plan::All,
             Region::Window(low, high) => match Window::new(self, low, high)? {
-                Window::Plain(extent) if by_box => Plan::ByBox(extent),
-                Window::Plain(extent) => Plan::Exact(Operand::window(self, extent)),
+                Window::Plain(bounds) if by_box => Plan::ByBox(bounds),
+                Window::Plain(bounds) => Plan::Exact(Operand::window(self, bounds)),
                 Window::Wrapped(halves) => {
                     // Nothing can hold an infinite half, so for these tests they end at ±180.
                     let halves = match filter.predicate {
@@ -136,13 +142,12 @@ impl Layer {
                     return Err(LayerError::NotFinite);
                 }
                 let Some(bounds) = shape.bounds() else { return Ok(Plan::Nothing) };
-                let extent = Extent::new(bounds.low(), bounds.high())?;
                 if filter.by_box {
-                    return Ok(Plan::ByBox(extent));
+                    return Ok(Plan::ByBox(bounds));
                 }
                 Plan::Exact(Operand::geometry(
                     self,
-                    extent,
+                    bounds,
                     Prepared::new(shape.geometry().clone()),
                 ))
             }
@@ -154,7 +159,7 @@ impl Layer {
         let unconditional = filter.conditions(self)?.is_empty();
         Ok(match plan {
             Plan::All if unconditional => Some(BoxQuery::All),
-            Plan::ByBox(extent) if unconditional => Some(BoxQuery::Where(filter.predicate, extent)),
+            Plan::ByBox(bounds) if unconditional => Some(BoxQuery::Where(filter.predicate, bounds)),
             _ => None,
         })
     }
@@ -166,10 +171,10 @@ impl Layer {
         each: &mut dyn FnMut(Hit) -> ControlFlow<()>,
     ) -> Result<()> {
         let (predicate, conditions) = (filter.predicate, filter.conditions(self)?);
-        let mut scan = |query, exactly: Option<&Operand>, keep: &dyn Fn(&Extent) -> bool| {
+        let mut scan = |query, exactly: Option<&Operand>, keep: &dyn Fn(&Bounds) -> bool| {
             self.tree.search(query, &mut |hit| {
                 let entry = Operand::entry(self, hit);
-                let matches = keep(&hit.extent)
+                let matches = keep(&hit.bounds)
                     && conditions.hold_for(&entry)?
                     && exactly.map_or(Ok(true), |region| entry.is(predicate, region))?;
                 Ok(if matches { each(hit) } else { ControlFlow::Continue(()) })
@@ -178,9 +183,9 @@ impl Layer {
         let _ = match plan {
             Plan::Nothing => return Ok(()),
             Plan::All => scan(BoxQuery::All, None, &|_| true)?,
-            Plan::ByBox(extent) => scan(BoxQuery::Where(predicate, extent), None, &|_| true)?,
+            Plan::ByBox(bounds) => scan(BoxQuery::Where(predicate, bounds), None, &|_| true)?,
             Plan::Exact(region) => {
-                let query = BoxQuery::Where(box_filter(predicate), &region.hit.extent);
+                let query = BoxQuery::Where(box_filter(predicate), &region.hit.bounds);
                 scan(query, Some(region), &|_| true)?
             }
             Plan::Wrapped(halves @ [first, second], region) => {
@@ -189,11 +194,11 @@ impl Layer {
                     _ => Predicate::Intersects,
                 };
                 let keep =
-                    |found: &Extent| region.is_some() || is_by_halves(found, predicate, halves);
+                    |found: &Bounds| region.is_some() || is_by_halves(found, predicate, halves);
                 if scan(BoxQuery::Where(near, first), region.as_deref(), &keep)?.is_break() {
                     return Ok(());
                 }
-                let keep_new = |found: &Extent| !found.is(near, first) && keep(found);
+                let keep_new = |found: &Bounds| !found.is(near, first) && keep(found);
                 scan(BoxQuery::Where(near, second), region.as_deref(), &keep_new)?
             }
         };
@@ -201,13 +206,13 @@ impl Layer {
     }
 }
 
-fn end_at_antimeridian([first, second]: [Extent; 2]) -> [Extent; 2] {
+fn end_at_antimeridian([first, second]: [Bounds; 2]) -> [Bounds; 2] {
     let (west, east) = (first.low()[0], second.high()[0]);
     [first.with_x(west, west.max(180.0)), second.with_x(east.min(-180.0), east)]
 }
 
 /// Whether a box stands in this relation to the union of two boxes that lie apart.
-fn is_by_halves(found: &Extent, predicate: Predicate, halves: &[Extent; 2]) -> bool {
+fn is_by_halves(found: &Bounds, predicate: Predicate, halves: &[Bounds; 2]) -> bool {
     let holds = |half| found.is(predicate, half);
     match predicate {
         Predicate::Contains | Predicate::Equals => halves.iter().all(holds),

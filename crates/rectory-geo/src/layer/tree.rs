@@ -5,19 +5,20 @@ use std::ops::ControlFlow;
 
 use rectory::{Entry, Metric, Neighbor, Predicate, Query, Rect, Settings, Snapshot, Visits};
 
-use super::{Extent, Hit, LayerError, Result};
+use super::{Hit, LayerError, Result};
+use crate::Bounds;
 
 /// Whether to go on.
 pub(super) type Flow = Result<ControlFlow<()>>;
 pub(super) type Stream<'a, T> = Box<dyn Iterator<Item = Result<T>> + Send + 'a>;
 pub(super) type Neighbors<'a> = Box<dyn Iterator<Item = Result<(Hit, f64)>> + 'a>;
 /// The least distance from a fixed place to a box.
-pub(super) type Gauge = Box<dyn Fn(&Extent) -> f64 + Send + Sync>;
+pub(super) type Gauge = Box<dyn Fn(&Bounds) -> f64 + Send + Sync>;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum BoxQuery<'a> {
     All,
-    Where(Predicate, &'a Extent),
+    Where(Predicate, &'a Bounds),
 }
 
 impl BoxQuery<'_> {
@@ -41,7 +42,7 @@ pub(super) trait Tree: Any + Send + Sync {
     fn settings(&self) -> Settings;
     fn count_visits(&mut self);
     fn visits(&self) -> Visits;
-    fn record(&self, id: u64) -> Result<Option<(Extent, Vec<u8>)>>;
+    fn record(&self, id: u64) -> Result<Option<(Bounds, Vec<u8>)>>;
     fn search(&self, query: BoxQuery, each: &mut dyn FnMut(Hit) -> Flow) -> Flow;
     fn stream(&self, query: BoxQuery) -> Stream<'_, Hit>;
     fn ids_into(&self, query: BoxQuery, ids: &mut Vec<u64>) -> Result<()>;
@@ -49,7 +50,7 @@ pub(super) trait Tree: Any + Send + Sync {
     /// Without a gauge, by Euclidean distance from `from`.
     fn nearest(
         &self,
-        from: &Extent,
+        from: &Bounds,
         gauge: Option<Gauge>,
         k: Option<usize>,
         reach: f64,
@@ -91,7 +92,7 @@ impl<const D: usize> Tree for Snapshot<D> {
         self.visits()
     }
 
-    fn record(&self, id: u64) -> Result<Option<(Extent, Vec<u8>)>> {
+    fn record(&self, id: u64) -> Result<Option<(Bounds, Vec<u8>)>> {
         Ok(self.get(id)?.map(|record| (record.rect().into(), record.into_bytes())))
     }
 
@@ -118,7 +119,7 @@ impl<const D: usize> Tree for Snapshot<D> {
 
     fn nearest(
         &self,
-        from: &Extent,
+        from: &Bounds,
         gauge: Option<Gauge>,
         k: Option<usize>,
         reach: f64,
@@ -174,12 +175,12 @@ fn downcast<const D: usize>(tree: &dyn Tree) -> Result<&Snapshot<D>> {
 
 fn neighbor<const D: usize>(found: rectory::Result<Neighbor<D>>) -> Result<(Hit, f64)> {
     let found = found?;
-    Ok((Hit { id: found.id, extent: found.rect.into() }, found.distance))
+    Ok((Hit { id: found.id, bounds: found.rect.into() }, found.distance))
 }
 
 impl<const D: usize> From<Entry<D>> for Hit {
     fn from(entry: Entry<D>) -> Self {
-        Hit { id: entry.id, extent: entry.rect.into() }
+        Hit { id: entry.id, bounds: entry.rect.into() }
     }
 }
 
@@ -187,6 +188,6 @@ struct ByGauge(Gauge);
 
 impl<const D: usize> Metric<D> for ByGauge {
     fn distance(&self, _: &Rect<D>, to: &Rect<D>) -> f64 {
-        (self.0)(&Extent::from(*to))
+        (self.0)(&Bounds::from(*to))
     }
 }

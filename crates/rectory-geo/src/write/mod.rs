@@ -16,6 +16,8 @@ use geojson::GeoJson;
 pub use options::{GeometryColumns, OutputFormat, Row, WriteOptions};
 use table::Table;
 
+use crate::Bounds;
+
 const BUFFER_BYTES: usize = 32 << 10;
 
 /// Writes rows as they come. It buffers them itself, and must be [finished](Self::finish).
@@ -64,6 +66,7 @@ impl<W: Write> Writer<W> {
 
     /// Adds a row.
     pub fn write(&mut self, row: &Row<'_>) -> io::Result<()> {
+        let row = &Row { bounds: row.bounds.filter(Bounds::fits_formats), ..*row };
         match &mut self.format {
             Format::Table(table) => table.row(row, &self.options, &mut self.buffer),
             Format::Csv => csv::row(row, &self.options, &mut self.buffer),

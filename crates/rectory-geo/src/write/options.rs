@@ -111,7 +111,8 @@ pub struct Row<'a> {
     pub attributes: &'a [Value],
     /// The exact geometry, if there is one.
     pub shape: Option<&'a Shape>,
-    /// The box, which stands in for a missing shape.
+    /// The box, which stands in for a missing shape. It is written only if it is finite and has
+    /// two or three dimensions.
     pub bounds: Option<Bounds>,
 }
 

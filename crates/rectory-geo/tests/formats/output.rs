@@ -1,7 +1,9 @@
 //! The text that the writers produce.
 
+use rectory::Rect;
 use rectory_geo::{
-    Field, FieldType, GeometryColumns, Metadata, OutputFormat, Row, Value, WriteOptions, Writer,
+    Bounds, Field, FieldType, GeometryColumns, Metadata, OutputFormat, Row, Value, WriteOptions,
+    Writer,
 };
 
 use crate::support::{read, text};
@@ -74,4 +76,35 @@ fn a_box_without_a_shape_is_written_as_a_valid_geometry() {
     let boxes = read("minx,miny,maxx,maxy\n0,0,1,2\n0,0,0,2\n1,2,1,2");
     let expected = "id,WKT\n0,\"POLYGON ((1 0,1 2,0 2,0 0,1 0))\"\n1,\"LINESTRING (0 0,0 2)\"\n2,\"POINT (1 2)\"\n";
     assert_eq!(boxes.write(OutputFormat::Csv, GeometryColumns::Wkt), expected);
+}
+
+#[test]
+fn any_box_of_an_index_can_be_given_and_those_that_a_format_can_hold_are_written() {
+    let geojson = |bounds: Bounds| {
+        let mut writer = Writer::new(Vec::new(), options(OutputFormat::GeoJson, "name"));
+        let mut row = Row::new(0, &[]);
+        row.bounds = Some(bounds);
+        writer.write(&row).unwrap();
+        read(writer.finish().unwrap()).clean().features[0].bounds
+    };
+    let (low, high) = ([1.0, 2.0], [3.0, 4.0]);
+    assert_eq!(geojson(Rect::new(low, high).unwrap().into()), Bounds::new(&low, &high));
+    assert_eq!(geojson(Rect::<2>::EVERYTHING.into()), None);
+    for axes in [1, 4, 8] {
+        assert_eq!(geojson(Bounds::new(&vec![0.0; axes], &vec![1.0; axes]).unwrap()), None);
+    }
+}
+
+#[test]
+fn a_box_has_corners_that_an_index_can_hold() {
+    let cases: [(&[f64], &[f64]); 5] = [
+        (&[], &[]),
+        (&[0.0; 9], &[0.0; 9]),
+        (&[0.0], &[1.0, 1.0]),
+        (&[1.0], &[0.0]),
+        (&[0.0], &[f64::INFINITY]),
+    ];
+    assert_eq!(cases.map(|(low, high)| Bounds::new(low, high)), [None; 5]);
+    let [span, square] = [1, 2].map(|n| Bounds::new(&vec![0.0; n], &vec![1.0; n]).unwrap());
+    assert_eq!((span.intersection(&span), span.intersection(&square)), (Some(span), None));
 }

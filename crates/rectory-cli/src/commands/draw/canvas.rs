@@ -3,7 +3,7 @@
 //! Shapes keep their proportions unless the data is too thin to see. An index of one dimension is
 //! drawn in lanes, with the data at the bottom and each level above the last.
 
-use rectory_geo::Extent;
+use rectory_geo::Bounds;
 
 pub(super) const WIDTH: f64 = 1000.0;
 pub(super) const MARGIN: f64 = 20.0;
@@ -19,7 +19,7 @@ pub(super) struct Canvas {
 }
 
 impl Canvas {
-    pub(super) fn new(bounds: Option<Extent>, levels: usize) -> Self {
+    pub(super) fn new(bounds: Option<Bounds>, levels: usize) -> Self {
         let ends = |axis: usize| {
             let ends = bounds.and_then(|b| Some([*b.low().get(axis)?, *b.high().get(axis)?]));
             ends.unwrap_or_default().map(|end| end / 2.0)

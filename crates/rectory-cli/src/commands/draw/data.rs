@@ -24,7 +24,7 @@ pub(super) fn draw(layer: &Layer, entries: u64, canvas: &Canvas) -> Result<Strin
         return Ok(outlines);
     }
     let mut grid = Grid::new(canvas);
-    for_each(layer, |hit| grid.add_outline(canvas.sides(hit.extent.low(), hit.extent.high(), 0)))?;
+    for_each(layer, |hit| grid.add_outline(canvas.sides(hit.bounds.low(), hit.bounds.high(), 0)))?;
     let style = format!(r#"stroke-linecap="butt" transform="scale({CELL}) translate(0 .5)""#);
     Ok(path(&grid.runs(), COLOUR, &style))
 }
@@ -41,7 +41,7 @@ fn outlines(layer: &Layer, canvas: &Canvas) -> Result<Option<String>> {
     for_each(layer, |hit| hits.push(hit))?;
     let mut pen = Pen { canvas, lines: String::new(), dots: String::new() };
     for hit in hits {
-        let (low, high) = (hit.extent.low(), hit.extent.high());
+        let (low, high) = (hit.bounds.low(), hit.bounds.high());
         let feature = if layer.metadata().shapes { layer.feature(&hit)? } else { None };
         match (feature.map(|feature| feature.shape()).transpose()?.flatten(), low) {
             (Some(shape), _) => pen.draw(shape.geometry()),

@@ -117,7 +117,7 @@ fn picture(
         let outlines = |nodes: &[Node]| -> String {
             nodes
                 .iter()
-                .map(|node| canvas.outline(node.extent.low(), node.extent.high(), number + 1))
+                .map(|node| canvas.outline(node.bounds.low(), node.bounds.high(), number + 1))
                 .collect()
         };
         let mut label = format!(
@@ -200,7 +200,7 @@ fn survey(
 fn meets((low, high): Window, node: &Node) -> bool {
     (0..low.len()).all(|axis| {
         let (from, up_to) =
-            (node.extent.high()[axis] >= low[axis], node.extent.low()[axis] <= high[axis]);
+            (node.bounds.high()[axis] >= low[axis], node.bounds.low()[axis] <= high[axis]);
         // The layer has accepted the window, so one that runs backwards crosses the antimeridian.
         if low[axis] > high[axis] { from || up_to } else { from && up_to }
     })

@@ -142,7 +142,7 @@ fn stated_box(feature: &Object<'_>) -> Option<Bounds> {
     let numbers: Vec<Number> = feature.get("bbox").ok()??;
     let numbers: Vec<f64> = numbers.into_iter().map(|number| number.0).collect::<Option<_>>()?;
     let (low, high) = numbers.split_at(numbers.len() / 2);
-    Bounds::new(low, high)
+    Bounds::new(low, high).filter(Bounds::fits_formats)
 }
 
 /// Takes note of a `crs` member in the form of 2008, where null means that none is known.

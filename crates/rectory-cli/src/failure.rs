@@ -50,6 +50,7 @@ impl Failure {
         match error {
             LayerError::Window { .. }
             | LayerError::UnknownField { .. }
+            | LayerError::Read(ReadError::InvalidOptions { .. })
             | LayerError::Index(Error::InvalidOptions { .. }) => Self::Usage(message),
             _ => Self::Failed(message),
         }

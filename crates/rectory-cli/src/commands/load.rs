@@ -23,7 +23,7 @@ Examples:
   rectory load more.geojson airports.rtree --append
   rectory load coast.mbr coast.rtree --variant hilbert --memory 64M")]
 pub(super) struct Load {
-    /// A .shp, .zip, .csv, .tsv, .txt, .geojson, .geojsonl or .mbr file, or - for standard input
+    /// A .shp, .zip, .csv, .tsv, .txt, .geojson, .geojsonl or .mbr file, a folder, or - for standard input
     input: PathBuf,
     /// The index file to make
     index: PathBuf,
@@ -59,7 +59,7 @@ struct InputArgs {
     /// The text's encoding, such as UTF-8, 1252 or GBK
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
-    /// Which shapefile to take from a .zip or a folder
+    /// Which file to take from a .zip or a folder
     #[arg(long, value_name = "NAME")]
     layer: Option<String>,
     /// The input's format, if neither its name nor its contents tell
@@ -193,6 +193,9 @@ impl Load {
                 "this is part of the input; name another file for the index"
             }
             true if self.index.is_dir() => "this is a folder; name a file for the index",
+            true if is_in_folder(&self.index, &self.input) && !is_index(&self.index) => {
+                "this is in the input's folder and is not an index; name another file for the index"
+            }
             true if !self.append && !self.force => {
                 "already exists; use --force to replace it or --append to add to it"
             }
@@ -279,6 +282,13 @@ fn is_same_shapefile(a: &Path, b: &Path) -> bool {
         Some(path.canonicalize().ok().filter(|_| is_part)?.with_extension(""))
     };
     stem(a).is_some_and(|a| Some(a) == stem(b))
+}
+
+/// Whether `file` is somewhere in `folder`, or a link there leads to it.
+fn is_in_folder(file: &Path, folder: &Path) -> bool {
+    let Ok(mut entries) = folder.read_dir() else { return false };
+    file.canonicalize().is_ok_and(|file| file.ancestors().any(|above| is_same_file(above, folder)))
+        || entries.any(|entry| entry.is_ok_and(|entry| is_same_file(&entry.path(), file)))
 }
 
 /// Calls a builder's method if its flag was given.

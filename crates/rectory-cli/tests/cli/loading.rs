@@ -1,5 +1,7 @@
 //! `load`, `delete` and `compact`.
 
+use std::fs;
+
 use serde_json::json;
 
 use crate::sandbox::{Sandbox, WELLS, random_boxes};
@@ -183,4 +185,33 @@ fn id_none_numbers_the_rows() {
     let sandbox = Sandbox::with_layers();
     sandbox.ok("load wells.csv rows --id none");
     assert_eq!(sandbox.sorted("query rows --all --format ids"), "0 1 2 3");
+}
+
+#[test]
+fn an_option_that_fits_no_input_is_a_usage_error() {
+    let sandbox = Sandbox::with_layers();
+    sandbox.fails("load wells.csv new --columns x", 2, &["--columns"]);
+    sandbox.fails("load wells.csv new --encoding nope", 2, &["--encoding", "nope"]);
+    sandbox.fails("load wells.csv new --id nope", 1, &["--id", "nope"]);
+    sandbox.fails("load . new", 1, &["--layer", "wells.csv", "zones.csv"]);
+}
+
+#[test]
+fn in_an_input_folder_only_an_index_is_replaced() {
+    let sandbox = Sandbox::new();
+    fs::create_dir(sandbox.path("data")).unwrap();
+    sandbox.write("data/wells.csv", WELLS);
+    sandbox.fails("load data ./data/wells.csv --force", 1, &["wells.csv", "input's folder"]);
+    assert_eq!(sandbox.read("data/wells.csv"), WELLS.as_bytes());
+    sandbox.ok("load data data/index");
+    sandbox.ok("load data data/index --force");
+
+    #[cfg(unix)]
+    {
+        sandbox.write("elsewhere", WELLS);
+        std::os::unix::fs::symlink("../elsewhere", sandbox.path("data/link.csv")).unwrap();
+        for target in ["elsewhere", "data/link.csv"] {
+            sandbox.fails(&format!("load data {target} --layer link --force"), 1, &[target]);
+        }
+    }
 }

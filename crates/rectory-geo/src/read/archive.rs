@@ -101,34 +101,84 @@ fn without_folder(name: &str) -> &str {
     name.rsplit_once('/').map_or(name, |(_, file)| file)
 }
 
-/// Picks the layer that the options name, or the only one. Shapefiles come before the tables and
-/// JSON that are often packed beside them.
+/// How likely a file is to be the layer that is meant, the likeliest first. Shapefiles come before
+/// the tables and JSON that are often packed beside them, and those before plain text.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Shapefile,
+    KnownFormat,
+    Text,
+    /// Read only if it is named.
+    Other,
+}
+
+fn rank(name: &str, wanted: Option<InputFormat>) -> Rank {
+    let file = without_folder(name).to_lowercase();
+    let may_be_text = !matches!(wanted, Some(InputFormat::Shapefile | InputFormat::Mbr));
+    match format_of(Path::new(&file)) {
+        // macOS adds a hidden `._name` for every file that it packs.
+        _ if file.starts_with('.') => Rank::Other,
+        Some(own) if wanted.is_some_and(|wanted| wanted != own) => Rank::Other,
+        Some(InputFormat::Shapefile) => Rank::Shapefile,
+        Some(_) => Rank::KnownFormat,
+        None if may_be_text && file.strip_suffix(".txt").is_some_and(|s| !is_notes(s)) => {
+            Rank::Text
+        }
+        None => Rank::Other,
+    }
+}
+
+/// Whether a text file's name, in lower case, is one that notes on the data usually have.
+fn is_notes(stem: &str) -> bool {
+    const NOTES: [&str; 9] = [
+        "license",
+        "licence",
+        "copying",
+        "copyright",
+        "notice",
+        "changelog",
+        "citation",
+        "metadata",
+        "version",
+    ];
+    stem.replace(['_', '-', ' '], "").contains("readme")
+        || stem.split(['.', '_', '-', ' ']).any(|word| NOTES.contains(&word))
+}
+
+/// Whether `wanted` is `name` in any letter case, with or without its folder and its extension.
+fn is_called(name: &str, wanted: &str) -> bool {
+    let (name, wanted) = (name.to_lowercase(), wanted.to_lowercase());
+    [&name, without_folder(&name)].iter().any(|&s| s == wanted || without_extension(s) == wanted)
+}
+
+/// Picks the file that the options name, or the only one of the best rank.
 fn choose(names: &[String], options: &ReadOptions) -> Result<(usize, ReadOptions)> {
-    let format = |at: usize| format_of(Path::new(&names[at]));
-    // macOS adds a hidden `._name` for every file that it packs.
-    let visible = |at: usize| !without_folder(&names[at]).starts_with('.');
-    let wanted_format = |at| format(at).is_some_and(|own| options.format.is_none_or(|f| f == own));
-    let layers: Vec<_> = (0..names.len()).filter(|&at| visible(at) && wanted_format(at)).collect();
-    let mut matches = layers.clone();
-    if let Some(wanted) = &options.layer {
-        matches.retain(|&at| {
-            let spellings = [names[at].as_str(), without_folder(&names[at])];
-            let mut spellings = spellings.into_iter().flat_map(|s| [s, without_extension(s)]);
-            spellings.any(|spelling| spelling.to_lowercase() == wanted.to_lowercase())
-        });
-    }
-    if matches.iter().any(|&at| format(at) == Some(InputFormat::Shapefile)) {
-        matches.retain(|&at| format(at) == Some(InputFormat::Shapefile));
-    }
-    let list = |layers: &[usize]| quote_all(layers.iter().map(|&at| &names[at]));
-    Err(ReadError::invalid(match (&matches[..], &options.layer) {
-        (&[at], _) => return Ok((at, ReadOptions { format: format(at), ..options.clone() })),
-        ([], Some(wanted)) => {
-            format!("there is no layer {}; the layers are {}", quote(wanted), list(&layers))
+    let rank = |at: usize| rank(&names[at], options.format);
+    let select = |test: &dyn Fn(usize) -> bool| -> Vec<usize> {
+        (0..names.len()).filter(|&at| !names[at].ends_with('/') && test(at)).collect()
+    };
+    let layers = select(&|at| rank(at) != Rank::Other);
+    let mut matches = match &options.layer {
+        Some(wanted) if names.contains(wanted) => select(&|at| names[at] == *wanted),
+        Some(wanted) => select(&|at| is_called(&names[at], wanted)),
+        None => layers.clone(),
+    };
+    let best = matches.iter().map(|&at| rank(at)).min();
+    matches.retain(|&at| Some(rank(at)) == best);
+    let ask = |missing, among: &[usize]| ReadError::ChooseLayer {
+        missing,
+        layers: among.iter().map(|&at| names[at].clone()).collect(),
+    };
+    match matches[..] {
+        [at] => {
+            let format = options.format.or_else(|| format_of(Path::new(&names[at])));
+            Ok((at, ReadOptions { format, layer: None, ..options.clone() }))
         }
-        ([], None) => {
-            format!("no shapefile, table or GeoJSON among its files: {}", quote_all(names))
-        }
-        _ => format!("it holds several layers; choose one with --layer: {}", list(&matches)),
-    }))
+        [] if layers.is_empty() => Err(ReadError::invalid(format!(
+            "no shapefile, table or GeoJSON among its files, though --layer takes any of them: {}",
+            quote_all(names)
+        ))),
+        [] => Err(ask(options.layer.clone(), &layers)),
+        _ => Err(ask(None, &matches)),
+    }
 }

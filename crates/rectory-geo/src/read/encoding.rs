@@ -61,7 +61,9 @@ impl Charset {
         let Some(name) = &options.encoding else { return Ok(None) };
         Self::from_name(name).map(Some).ok_or_else(|| {
             let examples = "UTF-8, 1252, GBK or Shift_JIS";
-            ReadError::invalid(format!("unknown encoding {}; try one like {examples}", quote(name)))
+            let problem =
+                format!("{} is an unknown encoding; try one like {examples}", quote(name));
+            ReadError::invalid_option("--encoding", problem)
         })
     }
 

@@ -18,7 +18,7 @@ pub enum ReadError {
         /// What is wrong, with the value at fault.
         problem: String,
     },
-    /// The input is damaged, ambiguous, past a limit, or at odds with the options.
+    /// The input is damaged, ambiguous, past a limit, or does not have what an option names.
     #[error("{}{}", .place.map(|place| format!("{place}: ")).unwrap_or_default(), printable(.problem))]
     #[non_exhaustive]
     Invalid {
@@ -26,6 +26,24 @@ pub enum ReadError {
         place: Option<Place>,
         /// What is wrong, and the remedy if there is one.
         problem: String,
+    },
+    /// An option is wrong, whatever the input.
+    #[error("{option} {}", printable(.problem))]
+    #[non_exhaustive]
+    InvalidOptions {
+        /// The option, by its flag on the command line.
+        option: &'static str,
+        /// What is wrong with it.
+        problem: String,
+    },
+    /// A `.zip` or a folder does not have just one layer that the options allow.
+    #[error("{}", printable(&ask_for_layer(.missing.as_deref(), .layers)))]
+    #[non_exhaustive]
+    ChooseLayer {
+        /// The name that was asked for, if nothing has it.
+        missing: Option<String>,
+        /// The names to choose from, as [`ReadOptions::layer`](super::ReadOptions::layer) takes them.
+        layers: Vec<String>,
     },
     /// The system could not read the input.
     #[error(transparent)]
@@ -46,12 +64,24 @@ impl ReadError {
         Self::Invalid { place: None, problem: problem.into() }
     }
 
+    pub(crate) fn invalid_option(option: &'static str, problem: impl Into<String>) -> Self {
+        Self::InvalidOptions { option, problem: problem.into() }
+    }
+
     pub(crate) fn invalid_at(place: Place, problem: impl Into<String>) -> Self {
         Self::Invalid { place: Some(place), problem: problem.into() }
     }
 }
 
 pub(super) type Result<T> = std::result::Result<T, ReadError>;
+
+fn ask_for_layer(missing: Option<&str>, layers: &[String]) -> String {
+    let layers = quote_all(layers);
+    match missing {
+        Some(name) => format!("there is no layer {}; the layers are {layers}", quote(name)),
+        None => format!("it holds several layers; choose one with --layer: {layers}"),
+    }
+}
 
 /// A value in quotes, cut short if it is long.
 pub(super) fn quote(value: &str) -> String {

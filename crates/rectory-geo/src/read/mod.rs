@@ -86,6 +86,7 @@ impl Reader {
         options: &ReadOptions,
         open: impl FnOnce(&mut Findings) -> Result<Box<dyn Source>>,
     ) -> Result<Self> {
+        options.check()?;
         let mut findings = Findings::default();
         let source = open(&mut findings)?;
         if let Some(flag) = options.table_flag().filter(|_| source.format() != InputFormat::Table) {

@@ -2,6 +2,9 @@
 
 use std::path::PathBuf;
 
+use super::encoding::Charset;
+use super::error::{ReadError, Result};
+
 /// A kind of input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -73,7 +76,7 @@ impl ReadOptions {
         Self { encoding: Some(name.into()), ..self }
     }
 
-    /// Which layer to read from a `.zip` or a folder that holds several.
+    /// Which file to read from a `.zip` or a folder, with or without its folder and extension.
     #[must_use]
     pub fn layer(self, name: impl Into<String>) -> Self {
         Self { layer: Some(name.into()), ..self }
@@ -113,6 +116,27 @@ impl ReadOptions {
     #[must_use]
     pub fn temp_dir(self, folder: impl Into<PathBuf>) -> Self {
         Self { temp_dir: Some(folder.into()), ..self }
+    }
+
+    /// Refuses what no input could satisfy.
+    pub(super) fn check(&self) -> Result<()> {
+        Charset::from_options(self)?;
+        let is_unusable = |given: char| !given.is_ascii() || matches!(given, '"' | '\n' | '\r');
+        let is_other_format = self.format.is_some_and(|format| format != InputFormat::Table);
+        let (option, problem) = if !matches!(self.columns.len(), 0 | 2 | 3 | 4 | 6) {
+            ("--columns", "takes 2 or 3 columns for points, or 4 or 6 for boxes")
+        } else if self.wkt.is_some() && !self.columns.is_empty() {
+            ("--wkt", "cannot go with --columns; give one of them")
+        } else if self.delimiter.is_some_and(is_unusable) {
+            ("--delimiter", "takes an ASCII character, not a quote or line end")
+        } else if let Some(flag) = self.table_flag().filter(|_| is_other_format) {
+            (flag, "is for tables, and --input-format names another format")
+        } else if self.format == Some(InputFormat::Mbr) && matches!(self.id, IdChoice::Column(_)) {
+            ("--id", "names a column, and --input-format mbr has none")
+        } else {
+            return Ok(());
+        };
+        Err(ReadError::invalid_option(option, problem))
     }
 
     /// The first option given that only a table can use, by the name of its flag.

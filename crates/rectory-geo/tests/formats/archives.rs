@@ -1,6 +1,8 @@
 //! Layers in zips and folders, and files that are none of our formats.
 
-use rectory_geo::{ReadOptions, Reader};
+use std::io::Cursor;
+
+use rectory_geo::{InputFormat, ReadError, ReadOptions, Reader};
 
 use crate::fixtures::{Files, zip};
 use crate::support::{assert_mentions, drain, read, read_with};
@@ -44,6 +46,58 @@ fn several_layers_are_named_and_one_can_be_chosen() {
 fn a_zipped_table_is_read() {
     let bytes = zip(&[("a.csv".into(), b"x,y\n1,2\n".into()), ("README.txt".into(), Vec::new())]);
     assert_eq!(read(bytes).clean().boxes(), [[1.0, 2.0, 1.0, 2.0]]);
+}
+
+/// The x of the one point that is read from these files, each a table whose x is its position.
+fn chosen(names: &[&str], options: &ReadOptions) -> Result<f64, ReadError> {
+    let table = |(x, name): (usize, &&str)| (name.to_string(), format!("x\ty\n{x}\t0\n").into());
+    let members: Vec<(String, Vec<u8>)> = names.iter().enumerate().map(table).collect();
+    let first_x = |mut reader: Reader| reader.next().unwrap().unwrap().bounds.unwrap().low()[0];
+    let zipped = Reader::from_stream(Cursor::new(zip(&members)), options).map(first_x);
+    if !names.iter().any(|name| name.contains('/')) {
+        let folder = tempfile::tempdir().unwrap();
+        for (name, bytes) in &members {
+            std::fs::write(folder.path().join(name), bytes).unwrap();
+        }
+        let loose = Reader::open(folder.path(), options).map(first_x);
+        assert_eq!(loose.ok().as_ref(), zipped.as_ref().ok(), "{names:?}");
+    }
+    zipped
+}
+
+#[test]
+fn a_text_file_is_the_layer_if_nothing_else_is() {
+    for options in [ReadOptions::new(), ReadOptions::new().format(InputFormat::Table)] {
+        let with_notes = ["readme.txt", "LICENSE.txt", "US_Read_Me.TXT", "US.txt", "._US.txt"];
+        assert_eq!(chosen(&with_notes, &options).unwrap(), 3.0);
+        assert_eq!(chosen(&["a.txt", "b.csv"], &options).unwrap(), 1.0);
+        let only_notes = chosen(&["readme.txt"], &options).unwrap_err();
+        assert_mentions(&only_notes.to_string(), &["readme.txt", "--layer"]);
+    }
+}
+
+#[test]
+fn any_file_can_be_named_as_the_layer() {
+    let names = ["a.csv", "a.txt", "b.dat", "readme.txt", "c.json"];
+    for (name, x) in [("a", 0.0), ("A.TXT", 1.0), ("b", 2.0), ("readme.txt", 3.0)] {
+        assert_eq!(chosen(&names, &ReadOptions::new().layer(name)).unwrap(), x);
+    }
+    let misnamed = ReadOptions::new().layer("c").format(InputFormat::Table);
+    assert_eq!(chosen(&names, &misnamed).unwrap(), 4.0);
+}
+
+#[test]
+fn the_layers_to_choose_from_are_data_and_each_can_be_chosen() {
+    let names = ["a.txt", "old/a.txt", "readme.txt"];
+    for (options, name) in [(ReadOptions::new(), None), (ReadOptions::new().layer("b"), Some("b"))]
+    {
+        let Err(ReadError::ChooseLayer { missing, layers, .. }) = chosen(&names, &options) else {
+            panic!("there should be a choice");
+        };
+        assert_eq!(missing.as_deref(), name);
+        let choose = |layer| chosen(&names, &ReadOptions::new().layer(layer)).unwrap();
+        assert_eq!(layers.iter().map(choose).collect::<Vec<_>>(), [0.0, 1.0]);
+    }
 }
 
 #[test]

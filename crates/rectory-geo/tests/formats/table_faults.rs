@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use rectory_geo::{ReadOptions, Reader};
+use rectory_geo::{InputFormat, ReadError, ReadOptions, Reader};
 
 use crate::support::{assert_mentions, drain, read, read_with, shape};
 
@@ -91,6 +91,27 @@ fn an_ambiguous_table_is_refused_with_the_remedy() {
     assert_mentions(&read("x;y\n1,5;2,5\n1.234;2,5").bad_rows[0], &["line 3", "--decimal"]);
     let misnamed = read_with("x,y\n1,2", &ReadOptions::new().columns(["x", "why"]));
     assert_mentions(misnamed.refusal(), &["\"why\"", "\"y\""]);
+}
+
+#[test]
+fn options_that_fit_no_input_are_told_from_those_that_do_not_fit_this_one() {
+    let open = |options| Reader::from_stream(&b"x,y\n1,2"[..], &options).unwrap_err();
+    let new = ReadOptions::new;
+    for (options, flag) in [
+        (new().columns(["x"]), "--columns"),
+        (new().columns(["x", "y"]).wkt("x"), "--wkt"),
+        (new().delimiter('"'), "--delimiter"),
+        (new().encoding("nope"), "--encoding"),
+        (new().format(InputFormat::GeoJson).header(false), "--no-header"),
+        (new().format(InputFormat::Mbr).id("x"), "--id"),
+    ] {
+        let error = open(options);
+        assert!(
+            matches!(error, ReadError::InvalidOptions { option, .. } if option == flag),
+            "{error}"
+        );
+    }
+    assert!(matches!(open(new().id("nope")), ReadError::Invalid { .. }));
 }
 
 #[test]

@@ -46,18 +46,11 @@ impl Geometry {
 
 /// The columns that the options name, if they name any.
 pub(super) fn from_options(names: &[String], options: &ReadOptions) -> Option<Result<Geometry>> {
-    let coordinates = || {
-        let columns = options.columns.iter().map(|name| require_column(names, name, "--columns"));
-        Geometry::from_coordinates(columns.collect::<Result<_>>()?).ok_or_else(|| {
-            ReadError::invalid("--columns takes 2 or 3 columns for points, or 4 or 6 for boxes")
-        })
-    };
-    match (&options.wkt, options.columns.is_empty()) {
-        (None, true) => None,
-        (None, false) => Some(coordinates()),
-        (Some(name), true) => Some(require_column(names, name, "--wkt").map(Geometry::Wkt)),
-        (Some(_), false) => Some(Err(ReadError::invalid("give --columns or --wkt, not both"))),
+    if let Some(name) = &options.wkt {
+        return Some(require_column(names, name, "--wkt").map(Geometry::Wkt));
     }
+    let columns = options.columns.iter().map(|name| require_column(names, name, "--columns"));
+    columns.collect::<Result<_>>().map(Geometry::from_coordinates).transpose()
 }
 
 const WKT: [&str; 7] = ["wkt", "geometry", "geom", "thegeom", "wktgeom", "geomwkt", "shape"];

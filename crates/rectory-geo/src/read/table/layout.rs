@@ -42,11 +42,6 @@ pub(super) fn detect(
     findings: &mut Findings,
 ) -> Result<Layout> {
     let delimiters = match (options.delimiter, sample) {
-        (Some(given), _) if !given.is_ascii() || matches!(given, '"' | '\n' | '\r') => {
-            return Err(ReadError::invalid(
-                "--delimiter takes an ASCII character, not a quote or line end",
-            ));
-        }
         (Some(given), _) => vec![given as u8],
         (None, [b's', b'e', b'p', b'=', hint @ ..=127, b'\r' | b'\n', ..]) => vec![*hint],
         (None, _) => DELIMITERS.to_vec(),

@@ -54,6 +54,7 @@ mod crs;
 mod exact;
 mod feature;
 mod formula;
+mod heading;
 mod layer;
 mod printable;
 mod read;

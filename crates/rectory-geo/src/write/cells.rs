@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 
 use super::{GeometryColumns, Row, WriteOptions, geometry};
-use crate::{FieldType, Value};
+use crate::{FieldType, Value, heading};
 
 pub(super) enum Cell<'a> {
     Null,
@@ -15,8 +15,7 @@ pub(super) enum Cell<'a> {
 }
 
 /// The headings of the extra columns and the fields. A repeated one gets a number, as in `name_2`,
-/// since whoever reads by name would see only one of the two. A field may still be called `id`, or
-/// as a geometry column is: it then loads back under its own name.
+/// since whoever reads by name would see only one of the two.
 pub(super) fn value_names(options: &WriteOptions) -> impl Iterator<Item = String> {
     let mut taken: HashSet<String> = options.renamed_id().map(Into::into).into_iter().collect();
     let fields = options.metadata.fields.iter().map(|field| &field.name);
@@ -30,6 +29,7 @@ pub(super) fn value_names(options: &WriteOptions) -> impl Iterator<Item = String
     })
 }
 
+/// The headings of all columns, no two the same.
 pub(super) fn headings(options: &WriteOptions) -> impl Iterator<Item = String> {
     let geometry: &[_] = match options.geometry {
         GeometryColumns::None => &[],
@@ -37,9 +37,11 @@ pub(super) fn headings(options: &WriteOptions) -> impl Iterator<Item = String> {
         GeometryColumns::Box2 => &["minx", "miny", "maxx", "maxy"],
         GeometryColumns::Box3 => &["minx", "miny", "minz", "maxx", "maxy", "maxz"],
     };
+    let mut reserved = geometry.to_vec();
+    reserved.extend(options.renamed_id().is_none().then_some("id"));
     [options.id_name.clone()]
         .into_iter()
-        .chain(value_names(options))
+        .chain(value_names(options).map(move |name| heading::escape(name, &reserved)))
         .chain(geometry.iter().map(|&name| name.into()))
 }
 

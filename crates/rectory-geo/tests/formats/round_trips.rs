@@ -45,6 +45,31 @@ fn numbers_booleans_and_fields_named_like_our_columns() {
 }
 
 #[test]
+fn headings_are_unique_and_fields_come_back_under_their_names() {
+    let names = ["id", "field.id", "WKT", "minx", "field.name"];
+    for (geometry, columns, header) in [
+        (
+            "wkt\nt,t,t,t,t,POINT (1 2)",
+            GeometryColumns::Wkt,
+            "id,field.id,field.field.id,field.WKT,minx,field.name,WKT",
+        ),
+        (
+            "x0,y0,x1,y1\nt,t,t,t,t,1,2,3,4",
+            GeometryColumns::Box2,
+            "id,field.id,field.field.id,WKT,field.minx,field.name,minx,miny,maxx,maxy",
+        ),
+    ] {
+        let mut loaded = read(format!("a,b,c,d,e,{geometry}")).clean();
+        for (field, name) in loaded.metadata.fields.iter_mut().zip(names) {
+            field.name = name.into();
+        }
+        assert_eq!(loaded.write(OutputFormat::Csv, columns).lines().next(), Some(header));
+        assert_round_trips(&loaded, columns);
+    }
+    assert_eq!(read("field.id,x,y\nt,1,2").names(), ["field.id"], "there is no clash to undo");
+}
+
+#[test]
 fn any_text() {
     let pieces = [
         "", "'", "=", "-", "+", "@", "\"", ",", ";", "|", " ", "\t", "\n", "\r", "\0", "\x1b",

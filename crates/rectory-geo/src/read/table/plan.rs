@@ -12,7 +12,7 @@ use crate::read::ids::{self, parse_id};
 use crate::read::options::IdChoice;
 use crate::read::source::Findings;
 use crate::read::{ReadOptions, wkt};
-use crate::{Bounds, Feature, Field, Shape, crs};
+use crate::{Bounds, Feature, Field, Shape, crs, heading};
 
 /// The problem with a row.
 type Parsed<T> = std::result::Result<T, String>;
@@ -76,9 +76,13 @@ impl Plan {
         let hidden = id.filter(|&at| is_only_id(at));
         let is_field = |at: &usize| !geometry.columns().contains(at) && Some(*at) != hidden;
         let attributes: Vec<_> = (0..names.len()).filter(is_field).collect();
+        let reserved = geometry.columns().iter().chain(&hidden).map(|&at| names[at].as_str());
+        let reserved: Vec<_> = reserved.collect();
         let field = |&at: &usize| {
-            let name =
-                if names[at].is_empty() { format!("field_{}", at + 1) } else { names[at].clone() };
+            let name = match heading::unescape(&names[at], &reserved) {
+                "" => format!("field_{}", at + 1),
+                name => name.into(),
+            };
             Field::new(name, typing.column_type(column(at)))
         };
         findings.metadata.fields = attributes.iter().map(field).collect();

@@ -124,6 +124,21 @@ fn an_endless_row_is_refused_at_the_limit() {
 }
 
 #[test]
+fn a_stray_quote_is_one_bad_row_however_much_follows() {
+    let row = format!("key,1,2,{}\n", "z".repeat(1000));
+    for megabytes in [2, 140] {
+        let table = format!("id,x,y,name\nkey,1,2,\"stray\n{}", row.repeat(1000 * megabytes));
+        let mut reader = Reader::from_stream(io::Cursor::new(table), &ReadOptions::new()).unwrap();
+        let error = reader.next().unwrap().unwrap_err();
+        assert!(error.is_bad_row());
+        assert_mentions(&error.to_string(), &["line 2", "quote"]);
+        // The rows behind the quote show that the column `id` holds no ids.
+        let next = reader.next().unwrap().unwrap();
+        assert_eq!((next.row, next.id), (1, None));
+    }
+}
+
+#[test]
 fn too_many_columns_are_refused() {
     let wide = format!("x,y{}\n", ",a".repeat(10_000));
     assert_mentions(read(&wide).refusal(), &["10000"]);

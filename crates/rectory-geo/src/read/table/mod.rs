@@ -77,8 +77,7 @@ fn grow(text: &mut Text, place: Place, findings: &mut Findings) -> Result<()> {
     let length = text.rest().len();
     if length > MAX_ROW_BYTES {
         let limit = MAX_ROW_BYTES >> 20;
-        let problem =
-            format!("the row is longer than the limit of {limit} MiB; is a quote left open?");
+        let problem = format!("the row is longer than the limit of {limit} MiB");
         return Err(ReadError::invalid_at(place, problem));
     }
     text.fill((2 * length).min(MAX_ROW_BYTES) + 1, findings)

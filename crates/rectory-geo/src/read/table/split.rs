@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use crate::read::source::MAX_FIELDS;
+use crate::read::source::{MAX_FIELDS, MAX_ROW_BYTES, SAMPLE_BYTES};
 use crate::read::wkt;
 
 /// The delimiter that stands for any run of spaces and tabs.
@@ -73,12 +73,17 @@ impl Row {
     /// Becomes the first row of `input`. False if there is none, or if it may go on past the end of
     /// an input that is not `complete`.
     pub(super) fn split(&mut self, input: &[u8], complete: bool, delimiter: u8) -> bool {
+        let is_final = complete || input.len() > MAX_ROW_BYTES;
+        self.split_with(&Splitter { input, complete, is_final, delimiter })
+    }
+
+    fn split_with(&mut self, splitter: &Splitter<'_>) -> bool {
+        let Splitter { input, complete, .. } = *splitter;
         let mut text = std::mem::take(&mut self.text).into_bytes();
         text.clear();
         self.cells.clear();
         self.flaw = None;
-        let splitter = Splitter { input, complete, delimiter };
-        let Some(end) = self.split_cells(&splitter, &mut text) else { return false };
+        let Some(end) = self.split_cells(splitter, &mut text) else { return false };
         self.bytes = match &input[end..] {
             [] | [b'\r'] if !complete => return false,
             [] => end,
@@ -158,6 +163,8 @@ enum Quoting {
 struct Splitter<'a> {
     input: &'a [u8],
     complete: bool,
+    /// Whether a quote that the input does not close is taken never to close.
+    is_final: bool,
     delimiter: u8,
 }
 
@@ -213,8 +220,9 @@ impl Splitter<'_> {
     fn quoted(&self, start: usize, text: &mut Vec<u8>) -> Option<Quoting> {
         let mut at = start + 1;
         loop {
-            let Some(length) = memchr::memchr(b'"', &self.input[at..]) else {
-                return self.complete.then_some(Quoting::Unclosed);
+            let in_reach = self.input.get(at..self.input.len().min(MAX_ROW_BYTES));
+            let Some(length) = memchr::memchr(b'"', in_reach.unwrap_or_default()) else {
+                return self.is_final.then_some(Quoting::Unclosed);
             };
             text.extend_from_slice(&self.input[at..at + length]);
             at += length + 1;
@@ -235,11 +243,12 @@ impl Splitter<'_> {
     }
 }
 
-/// Up to `most` rows from the start of `input`.
+/// Up to `most` rows from the start of a sample. A stray quote does not hide the greater part of it.
 pub(super) fn rows(mut input: &[u8], complete: bool, delimiter: u8, most: usize) -> Vec<Row> {
     let next = || {
         let mut row = Row::default();
-        row.split(input, complete, delimiter).then(|| {
+        let is_final = complete || input.len() > SAMPLE_BYTES / 2;
+        row.split_with(&Splitter { input, complete, is_final, delimiter }).then(|| {
             input = &input[row.bytes..];
             row
         })

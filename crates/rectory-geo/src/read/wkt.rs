@@ -4,7 +4,7 @@ use geo::{
     Coord, Geometry, GeometryCollection, MultiLineString, MultiPoint, MultiPolygon, Polygon,
 };
 
-use super::vertices::{ShapeBuilder, Vertex};
+use super::vertices::{Changes, ShapeBuilder, Vertex};
 use crate::Shape;
 use crate::feature::MAX_DEPTH;
 
@@ -39,7 +39,7 @@ impl Shape {
 pub(super) struct Wkt {
     pub(super) shape: Shape,
     pub(super) srid: Option<u32>,
-    pub(super) had_measures: bool,
+    pub(super) changes: Changes,
 }
 
 pub(super) fn parse(text: &str) -> Result<Wkt> {
@@ -49,7 +49,8 @@ pub(super) fn parse(text: &str) -> Result<Wkt> {
     if !parser.rest.trim_ascii().is_empty() {
         return Err(parser.error("the end"));
     }
-    Ok(Wkt { shape: parser.builder.finish(geometry), srid, had_measures: parser.had_measures })
+    let (shape, changes) = parser.builder.finish(geometry);
+    Ok(Wkt { shape, srid, changes })
 }
 
 /// Whether `text` opens as well-known text does.
@@ -86,19 +87,12 @@ struct Parser<'a> {
     builder: ShapeBuilder,
     /// Whether a third number is M rather than Z.
     third_is_measure: bool,
-    had_measures: bool,
 }
 
 impl<'a> Parser<'a> {
     fn new(text: &'a [u8]) -> Self {
         let builder = ShapeBuilder::default();
-        Self {
-            length: text.len(),
-            rest: text,
-            builder,
-            third_is_measure: false,
-            had_measures: false,
-        }
+        Self { length: text.len(), rest: text, builder, third_is_measure: false }
     }
 
     /// Only ASCII is ever consumed, so bytes count characters.
@@ -139,8 +133,8 @@ impl<'a> Parser<'a> {
         let xy = Coord { x: coordinate()?, y: coordinate()? };
         let third = self.number();
         let fourth = third.and_then(|_| self.number());
-        self.had_measures |= fourth.is_some() || (third.is_some() && self.third_is_measure);
-        Ok(Vertex { xy, z: third.filter(|_| !self.third_is_measure) })
+        let has_measure = fourth.is_some() || (third.is_some() && self.third_is_measure);
+        Ok(Vertex { xy, z: third.filter(|_| !self.third_is_measure), has_measure })
     }
 
     /// `EMPTY`, or items between brackets.

@@ -165,3 +165,30 @@ fn a_collection_is_read_as_it_comes() {
         "feature 39999 (line 40001)"
     );
 }
+
+#[test]
+fn ordinates_that_are_dropped_or_made_up_are_reported() {
+    let line = |ends| format!(r#"{{"type":"LineString","coordinates":[{ends}]}}"#);
+    let wkt = |text| format!("wkt\n\"{text}\"");
+    for (input, dropped, made_up) in [
+        (line("[0,0,1],[1,1,2,null]"), false, false),
+        (line("[0,0,1,9],[1,1,2,9]"), true, false),
+        (line("[0,0],[1,1,2]"), false, true),
+        (line("[0,0,1],[1,1,null]"), false, true),
+        (wkt("POLYGON Z ((0 0 1,1 0 1,1 1 1))"), false, false),
+        (wkt("LINESTRING M (0 0 1,1 1 2)"), true, false),
+        (wkt("GEOMETRYCOLLECTION (POINT Z (1 2 3),POINT (4 5))"), false, true),
+    ] {
+        let warnings = read(&input).clean().warnings;
+        let found = (warnings.contains("M values"), warnings.contains("given 0"));
+        assert_eq!(found, (dropped, made_up), "{input}");
+    }
+}
+
+#[test]
+fn an_id_member_is_kept_whatever_the_properties_are_called() {
+    let feature = r#"{"id":7,"properties":{"id":"a","feature_id":"b"},"geometry":null}"#;
+    let loaded = read_with(feature, &ReadOptions::new().number_rows()).clean();
+    assert_eq!(loaded.names(), ["feature_id_2", "id", "feature_id"]);
+    assert_eq!(loaded.features[0].attributes, [Value::Integer(7), text("a"), text("b")]);
+}

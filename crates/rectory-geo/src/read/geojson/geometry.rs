@@ -9,9 +9,9 @@ use serde_json::value::RawValue;
 use super::json::{Object, Result};
 use crate::Shape;
 use crate::read::error::quote;
-use crate::read::vertices::{ShapeBuilder, Vertex};
+use crate::read::vertices::{Changes, ShapeBuilder, Vertex};
 
-pub(super) fn shape(object: &Object<'_>) -> Result<Shape> {
+pub(super) fn shape(object: &Object<'_>) -> Result<(Shape, Changes)> {
     let mut builder = ShapeBuilder::default();
     let geometry = geometry(object, &mut builder)?;
     Ok(builder.finish(geometry))
@@ -75,8 +75,13 @@ impl<'de> Visitor<'de> for Position {
         };
         let xy = Coord { x: next(0)?, y: next(1)? };
         let z: Option<Number> = numbers.next_element()?;
-        while z.is_some() && numbers.next_element::<IgnoredAny>()?.is_some() {}
-        Ok(Vertex { xy, z: z.and_then(|z| z.0) })
+        let mut has_measure = false;
+        while z.is_some()
+            && let Some(more) = numbers.next_element::<Option<IgnoredAny>>()?
+        {
+            has_measure |= more.is_some();
+        }
+        Ok(Vertex { xy, z: z.and_then(|z| z.0), has_measure })
     }
 }
 

@@ -7,6 +7,7 @@ mod geometry;
 mod json;
 mod scan;
 
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet, VecDeque};
 
 use geometry::Number;
@@ -159,6 +160,18 @@ fn note_crs(object: &Object<'_>, findings: &mut Findings) {
     findings.metadata.crs = crs;
 }
 
+/// Adds an `id` member to the properties under the first name that is free, unless it is there.
+fn keep_id<'a>(json: &'a str, properties: &mut Object<'a>) {
+    let numbered = (2..MAX_FIELDS).map(|number| format!("feature_id_{number}").into());
+    for name in ["id", "feature_id"].map(Cow::Borrowed).into_iter().chain(numbered) {
+        match properties.member(&name) {
+            None => return properties.0.insert(0, (name, json)),
+            Some(own) if own == json => return,
+            Some(_) => {}
+        }
+    }
+}
+
 impl GeoJson {
     fn scan(&mut self, findings: &mut Findings) -> Result<Option<Unparsed>> {
         while let Some((line, piece)) = self.scanner.next(findings)? {
@@ -184,10 +197,12 @@ impl GeoJson {
         let kind: Option<String> = object.get("type")?;
         let is_feature = kind.is_some_and(|kind| kind.eq_ignore_ascii_case("Feature"))
             || object.member("geometry").is_some();
-        let shape = match is_feature {
+        let built = match is_feature {
             true => object.get("geometry")?.as_ref().map(geometry::shape).transpose()?,
             false => Some(geometry::shape(&object)?),
         };
+        let (shape, changes) = built.unzip();
+        changes.unwrap_or_default().report(feature.place, findings);
         let is_pictured =
             |b: &Bounds| shape.as_ref().is_some_and(|s| *s.geometry() == b.footprint());
         let dimension = if findings.three_d { 3 } else { 2 };
@@ -215,11 +230,7 @@ impl GeoJson {
             Ids::Property(name) => Some(id(properties.member(name))?),
         };
         if let Some(json) = member.filter(|_| !matches!(self.ids, Ids::Member)) {
-            match properties.member("id") {
-                None => properties.0.insert(0, ("id".into(), json)),
-                Some(own) if own != json => properties.0.insert(0, ("feature_id".into(), json)),
-                Some(_) => {}
-            }
+            keep_id(json, &mut properties);
         }
         let values = properties.0.iter().map(|(_, json)| json::value(json));
         let values: Vec<_> = values.collect::<json::Result<_>>()?;

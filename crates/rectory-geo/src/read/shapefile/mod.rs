@@ -82,10 +82,8 @@ impl Shapefile {
                 None => return Ok(Some(None)),
             },
         };
-        let (shape, had_measures) = shape.map_err(bad)?;
-        if had_measures {
-            findings.tally("M values are not kept", place);
-        }
+        let (shape, changes) = shape.map_err(bad)?;
+        changes.report(place, findings);
         let id = self.id_field.map(|at| ids::id_from(&attributes[at])).transpose().map_err(bad)?;
         let bounds = shape.as_ref().and_then(Shape::bounds);
         if findings.points && bounds.is_some_and(|bounds| bounds.low() != bounds.high()) {

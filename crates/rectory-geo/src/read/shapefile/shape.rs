@@ -7,7 +7,7 @@ use geo::{Coord, Geometry, MultiLineString, MultiPoint, MultiPolygon};
 
 use super::rings;
 use crate::Shape;
-use crate::read::vertices::{ShapeBuilder, Vertex};
+use crate::read::vertices::{Changes, ShapeBuilder, Vertex};
 
 type Result<T> = std::result::Result<T, String>;
 
@@ -34,12 +34,12 @@ pub(super) fn is_point(shape_type: u32) -> bool {
     matches!(shape_type, 1 | 11 | 21)
 }
 
-/// The record's shape unless it is null, and whether it had M values.
-pub(super) fn parse(mut record: &[u8]) -> Result<(Option<Shape>, bool)> {
+/// The record's shape unless it is null, and how it was changed.
+pub(super) fn parse(mut record: &[u8]) -> Result<(Option<Shape>, Changes)> {
     let record = &mut record;
     let shape_type = word(record)?;
     let (kind, has_z) = match shape_type {
-        NULL => return Ok((None, false)),
+        NULL => return Ok((None, Changes::default())),
         MULTIPATCH => (MULTIPATCH, true),
         1 | 3 | 5 | 8 | 21 | 23 | 25 | 28 => (shape_type % 10, false),
         11 | 13 | 15 | 18 => (shape_type % 10, true),
@@ -69,18 +69,20 @@ pub(super) fn parse(mut record: &[u8]) -> Result<(Option<Shape>, bool)> {
         let Coord { x, y } = vertices.get(0).xy;
         let is_empty_point = kind == POINT && x.is_nan() && y.is_nan();
         return if is_empty_point {
-            Ok((None, false))
+            Ok((None, Changes::default()))
         } else {
             Err(format!("a coordinate is {bad}"))
         };
     }
     // ArcGIS writes an empty point as the lowest number there is.
     if points == 0 || (kind == POINT && vertices.get(0).xy.x == f64::MIN) {
-        return Ok((None, false));
+        return Ok((None, Changes::default()));
     }
     let mut builder = ShapeBuilder::default();
     let geometry = vertices.geometry(kind, starts, part_types, &mut builder)?;
-    Ok((Some(builder.finish(geometry)), had_measures))
+    let (shape, mut changes) = builder.finish(geometry);
+    changes.dropped_measures = had_measures;
+    Ok((Some(shape), changes))
 }
 
 fn word(record: &mut &[u8]) -> Result<u32> {
@@ -110,7 +112,7 @@ impl Vertices<'_> {
     fn get(self, at: usize) -> Vertex {
         let [x, y] = [self.xy[2 * at], self.xy[2 * at + 1]].map(f64::from_le_bytes);
         let z = self.z.get(at).map(|&z| f64::from_le_bytes(z)).filter(|z| z.is_finite());
-        Vertex { xy: Coord { x, y }, z }
+        Vertex { xy: Coord { x, y }, z, has_measure: false }
     }
 
     fn run(self, range: Range<usize>) -> impl Iterator<Item = Vertex> {

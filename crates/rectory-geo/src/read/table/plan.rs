@@ -138,9 +138,7 @@ impl Plan {
             let text = row.cell(at).text;
             let wkt = wkt::parse(text)
                 .map_err(|error| in_column(at, format!("{error} {}", quote(text))))?;
-            if wkt.had_measures {
-                findings.tally("M values are not kept", feature.place);
-            }
+            wkt.changes.report(feature.place, findings);
             if let Some(name) = wkt.srid.filter(|&srid| srid > 0).map(|srid| format!("EPSG:{srid}"))
             {
                 let crs = findings.metadata.crs.get_or_insert_with(|| name.clone());

@@ -103,3 +103,19 @@ fn points_with_their_own_ids_after_a_delete() {
 "#;
     assert_holds_and_grows(&sandbox, "10 11 99", csv, 100);
 }
+
+#[test]
+fn sparse_properties_with_runs_of_nulls() {
+    let sandbox = with_copy_of("sparse.rtree");
+    let names = ["a", "b", "c", "d", "e", "f", "g", "h"];
+    assert_describes(&sandbox, &json!({"entries": 4}), &names.map(|name| (name, "integer")));
+    assert_eq!(sandbox.sorted("query old --all --where e=5 --format ids"), "0 2");
+    assert_eq!(sandbox.sorted("query old --all --where d= --format ids"), "1 2");
+    let csv = r#"id,a,b,c,d,e,f,g,h,WKT
+0,1,2,3,4,5,6,7,8,"POINT (0 0)"
+1,,,,,,,,8,"POINT (1 1)"
+2,1,,,,5,,,8,"POINT (2 2)"
+3,,,,4,,,,8,"POINT (3 3)"
+"#;
+    assert_holds_and_grows(&sandbox, "0 1 2 3", csv, 4);
+}

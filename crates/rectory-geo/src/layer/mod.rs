@@ -61,7 +61,7 @@ impl Layer {
     /// Reads `snapshot` as a layer.
     pub fn new<const D: usize>(snapshot: Snapshot<D>) -> Result<Self> {
         let own = decode_metadata(&snapshot.metadata()?).map_err(LayerError::Metadata)?;
-        let records = Records::new(own.is_none());
+        let records = Records::new(own.is_none(), own.as_ref().map_or(0, |own| own.fields.len()));
         let mut metadata = own.unwrap_or_default();
         if records.are_foreign() && snapshot.settings().records {
             metadata.fields.push(Field::new("record", FieldType::Text));

@@ -27,6 +27,7 @@ struct Stored {
     hit: Hit,
     bytes: Vec<u8>,
     foreign: bool,
+    fields: usize,
     prepared: OnceLock<std::result::Result<Prepared, RecordError>>,
 }
 
@@ -50,7 +51,7 @@ impl StoredFeature {
         if self.0.foreign {
             return Ok(vec![text_or_hex(&self.0.bytes)]);
         }
-        decode_attributes(&self.0.bytes).map_err(|cause| self.fault(cause))
+        decode_attributes(&self.0.bytes, self.0.fields).map_err(|cause| self.fault(cause))
     }
 
     /// The value of the field at this position.
@@ -98,6 +99,8 @@ fn text_or_hex(bytes: &[u8]) -> Value {
 
 pub(super) struct Records {
     foreign: bool,
+    /// How many the layer has, which bounds the values of a record.
+    fields: usize,
     cache: Mutex<Cache>,
 }
 
@@ -108,8 +111,9 @@ struct Cache {
 
 impl Records {
     /// `foreign` records are another application's, and opaque.
-    pub(super) fn new(foreign: bool) -> Self {
-        Records { foreign, cache: Mutex::new(Cache { features: LruCache::unbounded(), weight: 0 }) }
+    pub(super) fn new(foreign: bool, fields: usize) -> Self {
+        let cache = Mutex::new(Cache { features: LruCache::unbounded(), weight: 0 });
+        Records { foreign, fields, cache }
     }
 
     pub(super) fn are_foreign(&self) -> bool {
@@ -123,7 +127,8 @@ impl Records {
         }
         let Some((bounds, bytes)) = tree.record(id)? else { return Ok(None) };
         let (hit, keep) = (Hit { id, bounds }, bytes.len() >= WORTH_KEEPING);
-        let stored = Stored { hit, bytes, foreign: self.foreign, prepared: OnceLock::new() };
+        let Records { foreign, fields, .. } = *self;
+        let stored = Stored { hit, bytes, foreign, fields, prepared: OnceLock::new() };
         let feature = StoredFeature(Arc::new(stored));
         if keep {
             cache().keep(feature.clone());

@@ -1,7 +1,7 @@
 //! The bytes that an index stores for a feature and for a layer (`docs/format-layers.md`).
 //!
 //! Internal: public only for tests and fuzz targets. Decoding accepts any bytes, never panics, and
-//! allocates at most a fixed multiple of their length.
+//! allocates at most a fixed multiple of their length, and a value for each of the layer's fields.
 
 mod bytes;
 mod geometry;
@@ -43,6 +43,10 @@ const INTEGER: u8 = 3;
 const REAL: u8 = 4;
 const TEXT: u8 = 5;
 const JSON: u8 = 6;
+const NULLS: u8 = 7;
+
+/// Fewer nulls than this take no more room one by one.
+const SHORTEST_RUN: usize = 3;
 
 /// Replaces the contents of `out` with a feature's record.
 pub fn encode(shape: Option<&Shape>, attributes: &[Value], out: &mut Vec<u8>) {
@@ -59,7 +63,14 @@ pub fn encode(shape: Option<&Shape>, attributes: &[Value], out: &mut Vec<u8>) {
     put_varint(length as u64, out);
     let prefix = out.len() - length;
     out.rotate_right(prefix);
-    attributes[..kept].iter().for_each(|value| put_value(value, out));
+    for run in attributes[..kept].chunk_by(|a, b| matches!((a, b), (Value::Null, Value::Null))) {
+        if run.len() >= SHORTEST_RUN {
+            out.push(NULLS);
+            put_varint(run.len() as u64, out);
+        } else {
+            run.iter().for_each(|value| put_value(value, out));
+        }
+    }
 }
 
 /// The shape in a record, if it has one. The attributes are not looked at.
@@ -68,12 +79,19 @@ pub fn decode_shape(record: &[u8]) -> Result<Option<Shape>> {
     (!shape.is_empty()).then(|| geometry::decode(shape)).transpose()
 }
 
-/// The attributes in a record, without the nulls at their end. The shape is not looked at.
-pub fn decode_attributes(record: &[u8]) -> Result<Vec<Value>> {
+/// The attributes in a record of a layer with that many `fields`, without the nulls at their end.
+/// The shape is not looked at.
+pub fn decode_attributes(record: &[u8], fields: usize) -> Result<Vec<Value>> {
     let (_, mut cursor) = split(record)?;
     let mut values = Vec::new();
     while !cursor.is_empty() {
-        values.push(take_value(&mut cursor, true)?);
+        let (value, count) = take_run(&mut cursor, true)?;
+        if count > fields - values.len() {
+            return Err(RecordError::Malformed {
+                expected: "no more values than there are fields",
+            });
+        }
+        values.extend(std::iter::repeat_n(value, count));
     }
     Ok(values)
 }
@@ -81,13 +99,13 @@ pub fn decode_attributes(record: &[u8]) -> Result<Vec<Value>> {
 /// One attribute of a record, without building those before it.
 pub fn decode_attribute(record: &[u8], field: usize) -> Result<Value> {
     let (_, mut cursor) = split(record)?;
-    let mut at = 0;
+    let mut to_pass = field;
     while !cursor.is_empty() {
-        let value = take_value(&mut cursor, at == field)?;
-        if at == field {
+        let (value, count) = take_run(&mut cursor, to_pass == 0)?;
+        if to_pass < count {
             return Ok(value);
         }
-        at += 1;
+        to_pass -= count;
     }
     Ok(Value::Null)
 }
@@ -117,9 +135,15 @@ fn put_value(value: &Value, out: &mut Vec<u8>) {
     }
 }
 
-/// Text that is not `wanted` is passed over, and comes back as null.
-fn take_value(cursor: &mut Cursor<'_>, wanted: bool) -> Result<Value> {
-    Ok(match cursor.byte()? {
+/// A value, and the number of fields that have it. Text that is not `wanted` is passed over, and
+/// comes back as null.
+fn take_run(cursor: &mut Cursor<'_>, wanted: bool) -> Result<(Value, usize)> {
+    let value = match cursor.byte()? {
+        NULLS => {
+            let count = usize::try_from(cursor.varint()?).ok().filter(|&count| count > 0);
+            let count = count.ok_or(RecordError::Malformed { expected: "a count of nulls" })?;
+            return Ok((Value::Null, count));
+        }
         NULL => Value::Null,
         FALSE => Value::Boolean(false),
         TRUE => Value::Boolean(true),
@@ -132,5 +156,6 @@ fn take_value(cursor: &mut Cursor<'_>, wanted: bool) -> Result<Value> {
         TEXT => Value::Text(cursor.text()?),
         JSON => Value::Json(cursor.text()?),
         _ => return Err(RecordError::Malformed { expected: "a value's type" }),
-    })
+    };
+    Ok((value, 1))
 }

@@ -2,7 +2,7 @@
 //!
 //! The fuzz targets of the same names call these too.
 
-use rectory_geo::{GeometryColumns, InputFormat, OutputFormat, ReadOptions, Shape, record};
+use rectory_geo::{GeometryColumns, InputFormat, OutputFormat, ReadOptions, Shape, Value, record};
 
 use crate::fixtures::{Files, block, dbf, parts, point, reals, zip};
 use crate::support::{Loaded, SHAPES, read, read_with, shape, values};
@@ -59,7 +59,8 @@ pub(crate) fn features(bytes: &[u8]) {
         }
         3 => {
             let _ = record::decode_attribute(bytes, 2);
-            let (shape, values) = (record::decode_shape(bytes), record::decode_attributes(bytes));
+            let (shape, values) =
+                (record::decode_shape(bytes), record::decode_attributes(bytes, 300));
             let (Ok(shape), Ok(values)) = (shape, values) else { return };
             record::encode(shape.as_ref(), &values, &mut again);
             assert_eq!(record::decode_shape(&again), Ok(shape));
@@ -78,7 +79,8 @@ fn check(loaded: &Loaded) {
     for feature in &loaded.features {
         record::encode(feature.shape.as_ref(), &feature.attributes, &mut bytes);
         assert_eq!(record::decode_shape(&bytes).unwrap(), feature.shape);
-        assert!(feature.attributes.starts_with(&record::decode_attributes(&bytes).unwrap()));
+        let values = record::decode_attributes(&bytes, loaded.metadata.fields.len()).unwrap();
+        assert!(feature.attributes.starts_with(&values));
         assert!(feature.attributes.len() <= loaded.metadata.fields.len());
         assert!(feature.bounds.is_none_or(|bounds| bounds.low().len() == loaded.dimension));
     }
@@ -138,7 +140,11 @@ pub(crate) fn feature_seeds() -> Vec<Vec<u8>> {
     }
     for wkt in SHAPES {
         let mut record = Vec::new();
-        record::encode(shape(wkt).as_ref(), &values(), &mut record);
+        record::encode(
+            shape(wkt).as_ref(),
+            &[vec![Value::Null; 3], values()].concat(),
+            &mut record,
+        );
         seeds.extend([after(2, wkt), after(3, record)]);
     }
     seeds

@@ -31,12 +31,14 @@ fn a_record_has_the_documented_bytes() {
 
 #[test]
 fn shapes_and_attributes_come_back_together_or_alone() {
-    let values = [values(), vec![Value::Integer(i64::MIN), Value::Integer(i64::MAX)]].concat();
+    let values =
+        [values(), vec![Value::Null; 200], [i64::MIN, i64::MAX].map(Value::Integer).into()]
+            .concat();
     let mut record = Vec::new();
     for shape in SHAPES.map(shape).into_iter().chain([None]) {
         encode(shape.as_ref(), &values, &mut record);
         assert_eq!(
-            (decode_shape(&record), decode_attributes(&record)),
+            (decode_shape(&record), decode_attributes(&record, values.len())),
             (Ok(shape), Ok(values.clone()))
         );
         for at in 0..=values.len() {
@@ -45,6 +47,24 @@ fn shapes_and_attributes_come_back_together_or_alone() {
                 Ok(values.get(at).cloned().unwrap_or_default())
             );
         }
+    }
+}
+
+#[test]
+fn three_nulls_or_more_are_a_run() {
+    let mut record = Vec::new();
+    for (nulls, bytes) in [(2, &[0, 0][..]), (3, &[7, 3]), (5000, &[7, 0x88, 0x27])] {
+        encode(None, &[vec![Value::Null; nulls], vec![Value::Boolean(true)]].concat(), &mut record);
+        assert_eq!(record, [&[0], bytes, &[2]].concat());
+    }
+}
+
+#[test]
+fn a_run_of_nulls_is_not_believed_beyond_the_fields() {
+    assert_eq!(decode_attributes(&[0, 7, 3, 2], 4).map(|values| values.len()), Ok(4));
+    let endless = [&[0, 7][..], &[0xff; 9], &[1, 2]].concat();
+    for record in [&[0, 7, 4, 2][..], &[0, 7, 3, 7, 3], &[0, 7, 0], &[0, 7], &endless] {
+        assert!(decode_attributes(record, 4).is_err(), "{record:?}");
     }
 }
 

@@ -76,8 +76,8 @@ impl Plan {
         let hidden = id.filter(|&at| is_only_id(at));
         let is_field = |at: &usize| !geometry.columns().contains(at) && Some(*at) != hidden;
         let attributes: Vec<_> = (0..names.len()).filter(is_field).collect();
-        let reserved = geometry.columns().iter().chain(&hidden).map(|&at| names[at].as_str());
-        let reserved: Vec<_> = reserved.collect();
+        let reserved = geometry.columns().iter().chain(&hidden).filter_map(|&at| names.get(at));
+        let reserved: Vec<_> = reserved.map(String::as_str).collect();
         let field = |&at: &usize| {
             let name = match heading::unescape(&names[at], &reserved) {
                 "" => format!("field_{}", at + 1),

@@ -192,3 +192,12 @@ fn an_id_member_is_kept_whatever_the_properties_are_called() {
     assert_eq!(loaded.names(), ["feature_id_2", "id", "feature_id"]);
     assert_eq!(loaded.features[0].attributes, [Value::Integer(7), text("a"), text("b")]);
 }
+
+#[test]
+fn an_infinite_property_is_null_with_a_warning() {
+    for (number, warns) in [("NaN", false), ("Infinity", true), ("-Infinity", true)] {
+        let loaded = read(format!(r#"{{"properties":{{"n":{number}}},"geometry":null}}"#)).clean();
+        assert_eq!(loaded.column("n"), [Value::Null]);
+        assert_eq!(loaded.warnings.contains("Infinity"), warns);
+    }
+}

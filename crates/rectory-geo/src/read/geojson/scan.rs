@@ -201,6 +201,9 @@ impl Scanner {
             findings,
         )?;
         if matches!(&self.json[start..], b"NaN" | b"Infinity" | b"-Infinity") {
+            if self.json.ends_with(b"Infinity") {
+                findings.tally("Infinity was taken for null", Place::Line(self.line));
+            }
             self.json.truncate(start);
             self.json.extend_from_slice(b"null");
         }

@@ -69,9 +69,7 @@ impl Stock {
     fn grow(&mut self, page_size: usize) -> Result<()> {
         let mut block = MmapMut::map_anon(BLOCK_BYTES)?;
         // A small index should take only the memory that it touches.
-        if !self.blocks.is_empty() {
-            os::use_huge_pages(block.as_ptr(), block.len());
-        }
+        os::use_huge_pages(block.as_ptr(), block.len(), !self.blocks.is_empty());
         let frames = block.chunks_exact_mut(page_size + STAGGER).rev();
         self.unused.extend(frames.map(|frame| Place(NonNull::from(&mut frame[..page_size]))));
         self.blocks.push(block.into());

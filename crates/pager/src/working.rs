@@ -40,7 +40,7 @@ impl<T> Working<T> {
     fn expect_heavy_use(&self) {
         let bytes = self.0.capacity() * size_of::<T>();
         if bytes >= HUGE_BYTES {
-            os::use_huge_pages(self.0.as_ptr().cast(), bytes);
+            os::use_huge_pages(self.0.as_ptr().cast(), bytes, true);
         }
     }
 }

@@ -74,12 +74,14 @@ fn whole_pages(start: *const u8, bytes: usize) -> (*mut libc::c_void, usize) {
     (start.wrapping_add(skipped).cast_mut().cast(), bytes.saturating_sub(skipped) / page * page)
 }
 
-/// Asks for fewer page faults and fewer misses in the processor's table of pages.
-pub(crate) fn use_huge_pages(start: *const u8, bytes: usize) {
+/// Asks for huge pages, which save page faults and misses in the processor's table of pages, or
+/// refuses them, since some systems give them unasked.
+pub(crate) fn use_huge_pages(start: *const u8, bytes: usize, wanted: bool) {
+    let advice = if wanted { libc::MADV_HUGEPAGE } else { libc::MADV_NOHUGEPAGE };
     let (start, bytes) = whole_pages(start, bytes);
     // SAFETY: this advice changes no contents and no access, whatever the range.
     unsafe {
-        libc::madvise(start, bytes, libc::MADV_HUGEPAGE);
+        libc::madvise(start, bytes, advice);
     }
 }
 

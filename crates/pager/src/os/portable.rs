@@ -16,7 +16,7 @@ pub(crate) fn identity_at(path: &Path) -> io::Result<super::Identity> {
     Ok(super::identity(&path.metadata()?))
 }
 
-pub(crate) fn use_huge_pages(_start: *const u8, _bytes: usize) {}
+pub(crate) fn use_huge_pages(_start: *const u8, _bytes: usize, _wanted: bool) {}
 
 pub(crate) fn give_back<T>(_unused: &mut [std::mem::MaybeUninit<T>]) {}
 

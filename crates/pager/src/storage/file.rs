@@ -125,7 +125,12 @@ impl Storage for FileStorage {
     fn publish(&self, replace: bool) -> io::Result<()> {
         let link = |at: &Path| os::link_nameless(&self.file, at);
         match (self.temporary.lock().take(), replace) {
-            (Some(name), true) => name.persist(&self.path)?,
+            // On Windows, `persist` cannot replace a file that is open, as the old one is.
+            (Some(name), true) => {
+                let name = name.keep()?;
+                std::fs::rename(&name, &self.path)
+                    .inspect_err(|_| _ = std::fs::remove_file(&name))?;
+            }
             (Some(name), false) => name.persist_noclobber(&self.path)?,
             // A link cannot overwrite, so it goes by way of a rename.
             (None, true) => hidden_name().make_in(self.folder(), link)?.persist(&self.path)?,

@@ -38,3 +38,13 @@ macro_rules! vectorized {
 }
 
 pub(crate) use vectorized;
+
+/// The instruction sets that a kernel can run with on this processor, for tests to compare.
+pub(crate) fn levels() -> Vec<fearless_simd::Level> {
+    use fearless_simd::Level;
+    let mut levels = vec![Level::new()];
+    #[cfg(target_arch = "x86_64")]
+    levels.extend(Level::new().as_avx2().map(Level::Avx2));
+    levels.extend([Level::baseline()]);
+    levels
+}

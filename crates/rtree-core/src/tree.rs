@@ -68,11 +68,10 @@ impl<const D: usize> Tree<D> {
         }
     }
 
-    /// The same tree, searched as on a processor without optional vector instructions.
-    #[must_use]
-    pub fn with_baseline_simd(mut self) -> Self {
-        self.format.simd = Level::baseline();
-        self
+    /// The same tree, as each kind of processor that this one can stand in for would work on it.
+    pub fn with_each_simd(&self) -> Vec<Self> {
+        let with = |simd| Self { format: Format { simd, ..self.format.clone() }, ..self.clone() };
+        crate::simd::levels().into_iter().map(with).collect()
     }
 
     /// A tree with the same settings and history of ids, and no entries.
@@ -180,6 +179,18 @@ impl<'a, const D: usize> Reader<'a, D> {
     pub(crate) fn prefetch_head(self, link: Link) {
         if let Some(page) = self.view.address(link.page) {
             self.format().layout(link.level).prefetch_head(page);
+        }
+    }
+
+    /// Starts fetching what a search near `point` is likely to read of a leaf under `parent`.
+    #[inline(always)]
+    pub(crate) fn prefetch_near(self, parent: &NodeRef<'_, D>, slot: usize, point: [f64; D]) {
+        let layout = self.format().layout(0);
+        if let Some(page) = self.view.address(parent.child(slot).page) {
+            layout.prefetch_head(page);
+            for group in parent.guess_groups(slot, point) {
+                layout.prefetch_group::<D>(page, group);
+            }
         }
     }
 

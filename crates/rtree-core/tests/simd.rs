@@ -46,14 +46,15 @@ fn exercise(mut tree: Tree<2>) -> (Vec<u8>, Vec<String>) {
 }
 
 #[test]
-fn the_baseline_instruction_set_gives_the_same_files_and_answers() {
+fn every_instruction_set_gives_the_same_files_and_answers() {
     for variant in [Variant::RTree, Variant::RStar, Variant::RPlus, Variant::Hilbert] {
-        let tree = Tree::new(
+        let tree = Tree::<2>::new(
             Config { variant, ..Config::default() }.fit(2, 4096, None, None).unwrap(),
             4096,
         );
-        let (best, baseline) = (exercise(tree.clone()), exercise(tree.with_baseline_simd()));
+        let outcomes = Vec::from_iter(tree.with_each_simd().into_iter().map(exercise));
+        let [best, lesser @ ..] = &outcomes[..] else { panic!("no instruction set") };
         assert!(best.0.len() > 100 * 4096 && best.1.concat().len() > 100_000);
-        assert!(best == baseline, "{variant}");
+        assert!(!lesser.is_empty() && lesser.iter().all(|outcome| outcome == best), "{variant}");
     }
 }

@@ -246,6 +246,18 @@ fn nearest_on_a_fine_grid_and_on_a_ring_equals_brute_force() {
 }
 
 #[test]
+fn answers_hold_at_scales_whose_squares_do_not_fit_in_f32_or_f64() {
+    let mut rng = seeded();
+    for scale in [1e-320, 1e-160, 1e-44, 1e-38, 1e-21, 1e-18, 1e19, 1e21, 3e38, 1e160, 1e308] {
+        let mut scattered =
+            |_| point((2.0 * rng.f64() - 1.0) * scale, (2.0 * rng.f64() - 1.0) * scale);
+        let entries = numbered((0..1500).map(&mut scattered));
+        let index = build(Options::new().records(false), Fill::Bulk, &entries);
+        assert_matches(&index, &entries, (0..12).map(scattered));
+    }
+}
+
+#[test]
 fn nearest_to_a_box_measures_from_its_edge() {
     let entries = numbered([point(50.0, 10.0), point(101.0, 0.0)]);
     for (options, fill) in each_build() {

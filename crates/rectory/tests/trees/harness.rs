@@ -174,7 +174,7 @@ fn assert_nearest<const D: usize>(snapshot: &Snapshot<D>, model: &[Entry<D>], ta
     let ranks = |found: rectory::Nearest<'_, D>| {
         Vec::from_iter(found.map(Result::unwrap).map(|found| (found.distance.to_bits(), found.id)))
     };
-    for k in [0, 1, 7, 300] {
+    for k in [0, 1, 7, 17, 64, 300] {
         assert_eq!(
             ranks(snapshot.nearest(target).take(k)),
             ranked[..k.min(ranked.len())],

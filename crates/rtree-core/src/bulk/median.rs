@@ -6,6 +6,7 @@
 
 use std::cmp::Ordering;
 
+use fearless_simd::Level;
 use rectory_pager::Working;
 
 use super::select::{extent, select};
@@ -42,7 +43,7 @@ impl<const D: usize> Part<'_, D> {
 
     /// The axis along which the keys spread most, and whether `f32` resolves that well.
     fn longer_side(&self) -> (usize, bool) {
-        let extents: [_; D] = from_fn(|axis| extent(self.axes[axis]));
+        let extents: [_; D] = from_fn(|axis| extent(Level::new(), self.axes[axis]));
         let side = |axis: usize| extents[axis][1] - extents[axis][0];
         let longest =
             (1..D).fold(0, |longest, axis| if side(axis) > side(longest) { axis } else { longest });
@@ -124,7 +125,7 @@ impl<const D: usize> Order<D> for Median {
         // The rows take the place of the axis among the columns that follow it.
         let mut others = part.axes.each_mut().map(|column| bytemuck::cast_slice_mut(column));
         let keys = std::mem::replace(&mut others[axis], part.rows);
-        select(bytemuck::cast_slice_mut(keys), others, at);
+        select(Level::new(), bytemuck::cast_slice_mut(keys), others, at);
         part.split_at(at)
     }
 

@@ -21,8 +21,8 @@ const MARGIN: usize = 3;
 const MAX_ROUNDS: usize = 48;
 
 /// The least and the greatest of some keys.
-pub(super) fn extent(keys: &[f32]) -> [f32; 2] {
-    vectorized!(1, Level::new(), simd => {
+pub(super) fn extent(level: Level, keys: &[f32]) -> [f32; 2] {
+    vectorized!(1, level, simd => {
         let (chunks, rest) = keys.as_chunks::<LANES>();
         let (mut low, mut high) = (f32x8::splat(simd, f32::MAX), f32x8::splat(simd, f32::MIN));
         for chunk in chunks {
@@ -36,9 +36,14 @@ pub(super) fn extent(keys: &[f32]) -> [f32; 2] {
 
 /// Moves the `at` least `keys` to the front, and the values of the `others` with them. `at` is less
 /// than their number. Keys that tie may be changed in their last bit.
-pub(super) fn select<const N: usize>(keys: &mut [f32], others: [&mut [u32]; N], at: usize) {
-    let threshold = threshold(keys, at);
-    vectorized!(N, Level::new(), simd => {
+pub(super) fn select<const N: usize>(
+    level: Level,
+    keys: &mut [f32],
+    others: [&mut [u32]; N],
+    at: usize,
+) {
+    let threshold = threshold(level, keys, at);
+    vectorized!(N, level, simd => {
         let mut others = others.map(|column| &mut column[..keys.len()]);
         let mut too_great = Finder::new(0..at, threshold..f32::INFINITY);
         let mut too_small = Finder::new(at..keys.len(), f32::NEG_INFINITY..threshold);
@@ -52,8 +57,8 @@ pub(super) fn select<const N: usize>(keys: &mut [f32], others: [&mut [u32]; N], 
 }
 
 /// A value that exactly `count` keys are less than, once some that tie with it have been lowered.
-fn threshold(keys: &mut [f32], count: usize) -> f32 {
-    vectorized!(1, Level::new(), simd => {
+fn threshold(level: Level, keys: &mut [f32], count: usize) -> f32 {
+    vectorized!(1, level, simd => {
         let (threshold, below) = nth_least(simd, keys, count);
         let mut ties = Finder::new(0..keys.len(), threshold..threshold.next_up());
         for _ in below..count {
@@ -230,15 +235,23 @@ mod tests {
                 let mut key =
                     |_| rng.i32(-distinct..distinct) as f32 * 2f32.powi(rng.i32(-spread..=spread));
                 let original: Vec<f32> = (0..len).map(&mut key).collect();
-                let (mut keys, mut rows, at) =
-                    (original.clone(), Vec::from_iter(0..len as u32), rng.usize(..len));
-                select(&mut keys, [&mut rows], at);
+                let at = rng.usize(..len);
+                let run = |level| {
+                    let (mut keys, mut rows) = (original.clone(), Vec::from_iter(0..len as u32));
+                    select(level, &mut keys, [&mut rows], at);
+                    (rows, extent(level, &original))
+                };
+                let (mut rows, [low, high]) = run(Level::new());
+                for level in crate::simd::levels() {
+                    assert_eq!(run(level), (rows.clone(), [low, high]), "{level:?}");
+                }
 
                 let mut selected: Vec<f32> =
                     rows.iter().map(|&row| original[row as usize]).collect();
                 selected[..at].sort_by(f32::total_cmp);
                 selected[at..].sort_by(f32::total_cmp);
                 assert!(selected.is_sorted());
+                assert_eq!([selected[0], selected[len - 1]], [low, high]);
                 rows.sort_unstable();
                 assert!(rows.into_iter().eq(0..len as u32));
             }

@@ -6,7 +6,6 @@
 use fearless_simd::{f32x16, f64x8, mask64x8, prelude::*, u64x8};
 use rectory_pager::prefetch;
 
-use super::layout::prefetch_lines;
 use super::{Column, GROUP, Layout, NodeRef};
 use crate::Rect;
 use crate::rect::{SQUARABLE, from_fn};
@@ -172,6 +171,31 @@ impl<S: Simd, const D: usize> Boxes<S, D> {
     }
 }
 
+/// The `f32` boxes of a chunk of groups, one in each lane.
+#[derive(Clone, Copy)]
+pub(crate) struct GroupBoxes<S: Simd, const D: usize> {
+    pub low: [f32x16<S>; D],
+    pub high: [f32x16<S>; D],
+    /// The lanes that hold a group.
+    pub live: u32,
+}
+
+impl<S: Simd, const D: usize> GroupBoxes<S, D> {
+    /// The groups that may hold a box that passes.
+    ///
+    /// Rounding the probe to the nearest `f32` keeps its order against every other `f32`, ties
+    /// aside. So a tie has to pass.
+    #[inline(always)]
+    pub(super) fn passing(&self, probe: &Probe<D>) -> u32 {
+        let [low_max, high_min] = &probe.rounded;
+        let mut pass = self.low[0].simd_le(low_max[0]) & self.high[0].simd_ge(high_min[0]);
+        for axis in 1..D {
+            pass &= self.low[axis].simd_le(low_max[axis]) & self.high[axis].simd_ge(high_min[axis]);
+        }
+        pass.to_bitmask() as u32 & self.live
+    }
+}
+
 /// Eight boxes in memory.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Columns<const D: usize> {
@@ -238,17 +262,6 @@ impl<const D: usize> NodeRef<'_, D> {
         Boxes::new(simd, &Columns { low: corner(nth), high: corner(nth + 1) })
     }
 
-    /// The boxes of the [`CHUNK`] groups from `first` on.
-    #[inline(always)]
-    pub(crate) fn group_boxes<S: Simd>(&self, simd: S, first: usize) -> [Boxes<S, D>; 2] {
-        let [mut front, mut back] = [Boxes::zero(simd); 2];
-        for axis in 0..D {
-            (front.low[axis], back.low[axis]) = self.group_sides(simd, axis, first).widen();
-            (front.high[axis], back.high[axis]) = self.group_sides(simd, D + axis, first).widen();
-        }
-        [front, back]
-    }
-
     #[inline(always)]
     pub(crate) fn group_ids(&self, group: usize) -> [u64; GROUP] {
         self.load(self.layout.ids().at(group * GROUP))
@@ -264,33 +277,30 @@ impl<const D: usize> NodeRef<'_, D> {
         prefetch(self.bytes.as_ptr().wrapping_add(self.layout.ids().at(group * GROUP)));
     }
 
-    /// Fetches a group's boxes and ids together, where reading them would wait for each in turn.
     #[inline(always)]
     pub(crate) fn prefetch_group(&self, group: usize) {
-        for corner in self.layout.whole_group::<D>(group).unwrap_or_default() {
-            prefetch_lines::<D>(self.bytes.as_ptr().wrapping_add(corner));
-        }
-        self.prefetch_ids(group);
+        self.layout.prefetch_group::<D>(self.bytes.as_ptr(), group);
     }
 
+    /// The boxes of the [`CHUNK`] groups from `first` on.
     #[inline(always)]
-    pub(super) fn group_sides<S: Simd>(&self, simd: S, side: usize, first: usize) -> f32x16<S> {
-        f32x16::load_array(simd, self.load(self.layout.group_bound(side, first)))
+    pub(crate) fn group_sides<S: Simd>(&self, simd: S, first: usize) -> GroupBoxes<S, D> {
+        let [mut low, mut high] = [[f32x16::splat(simd, 0.0); D]; 2];
+        let (start, stride) = (self.layout.group_bound(0, first), self.layout.group_stride());
+        // Sliced once, so that the loads need no checks of their own.
+        let bytes = &self.bytes[start..start + (2 * D - 1) * stride + 4 * CHUNK];
+        let side = |side: usize| bytemuck::pod_read_unaligned(&bytes[side * stride..][..4 * CHUNK]);
+        for axis in 0..D {
+            low[axis] = f32x16::load_array(simd, side(axis));
+            high[axis] = f32x16::load_array(simd, side(D + axis));
+        }
+        GroupBoxes { low, high, live: first_lanes(self.groups() - first, CHUNK) }
     }
 
     /// Which of the [`CHUNK`] groups from `first` on may hold a box that passes.
-    ///
-    /// Rounding the probe to the nearest `f32` keeps its order against every other `f32`, ties
-    /// aside. So a tie has to pass.
     #[inline(always)]
     pub(crate) fn groups_passing<S: Simd>(&self, simd: S, first: usize, probe: &Probe<D>) -> u32 {
-        let mut pass = u64::from(first_lanes(self.groups() - first, CHUNK));
-        for axis in 0..D {
-            let low = self.group_sides(simd, axis, first).simd_le(probe.rounded[0][axis]);
-            let high = self.group_sides(simd, D + axis, first).simd_ge(probe.rounded[1][axis]);
-            pass &= (low & high).to_bitmask();
-        }
-        pass as u32
+        self.group_sides(simd, first).passing(probe)
     }
 
     /// The first group of each chunk.

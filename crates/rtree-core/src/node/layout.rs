@@ -98,12 +98,17 @@ impl Layout {
         self.side(self.sides - D as u32 + axis as u32)
     }
 
-    /// Where the lows and the highs of a group begin, unless the page cuts the group short.
+    /// Where the lows and the highs of a group begin, if it is whole.
+    #[inline(always)]
+    pub(super) fn corners<const D: usize>(&self, group: usize) -> [usize; 2] {
+        let lows = self.boxes_at + group as u32 * self.sides * 64;
+        [lows as usize, (lows + (self.sides - D as u32) * 64) as usize]
+    }
+
+    /// The same, unless the page cuts the group short.
     #[inline(always)]
     pub(super) fn whole_group<const D: usize>(&self, group: usize) -> Option<[usize; 2]> {
-        let lows = self.boxes_at + group as u32 * self.sides * 64;
-        let highs = lows + (self.sides - D as u32) * 64;
-        (group < self.capacity() / GROUP).then_some([lows as usize, highs as usize])
+        (group < self.capacity() / GROUP).then_some(self.corners::<D>(group))
     }
 
     #[inline(always)]
@@ -134,6 +139,12 @@ impl Layout {
         (HEADER_BYTES as u32 + (side as u32 * self.groups + group as u32) * 4) as usize
     }
 
+    /// How far one side of the group boxes lies from the next.
+    #[inline(always)]
+    pub(super) fn group_stride(&self) -> usize {
+        self.groups as usize * 4
+    }
+
     /// Starts fetching what any search of a node reads: the header and the group boxes.
     #[inline(always)]
     pub(crate) fn prefetch_head(&self, page: *const u8) {
@@ -141,6 +152,15 @@ impl Layout {
         if self.boxes_at > 256 {
             prefetch_lines::<1>(page.wrapping_add(256));
         }
+    }
+
+    /// Starts fetching a group's boxes and ids together, where reading them would wait for each in turn.
+    #[inline(always)]
+    pub(crate) fn prefetch_group<const D: usize>(&self, page: *const u8, group: usize) {
+        for corner in self.corners::<D>(group) {
+            prefetch_lines::<D>(page.wrapping_add(corner));
+        }
+        prefetch(page.wrapping_add(self.ids().at(group * GROUP)));
     }
 
     /// Starts fetching the ids, or as many as a page of the default size has.

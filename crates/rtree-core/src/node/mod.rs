@@ -8,6 +8,7 @@
 //! and otherwise ignores them.
 
 mod edit;
+mod guess;
 mod kernel;
 mod layout;
 mod window;

@@ -4,10 +4,21 @@
 //! inside crosses none. Each side of a group's boxes is a cache line, so reading only those that
 //! face a crossing makes a search of a hundred hits or more about 12 % faster.
 
-use fearless_simd::{f64x8, prelude::*};
+use std::hint::select_unpredictable;
+
+use fearless_simd::{f64x8, mask64x8, prelude::*};
 use rectory_pager::prefetch;
 
-use super::{NodeRef, Probe};
+use super::{GROUP, NodeRef, Probe};
+
+/// One side of a group's boxes.
+type Side = [f64; GROUP];
+
+/// Stand-ins for the lows and the highs that need not be read. They pass any test, and reading
+/// them takes no branch.
+#[repr(align(64))]
+struct Passing([Side; 2]);
+static PASSING: Passing = Passing([[f64::NEG_INFINITY; GROUP], [f64::INFINITY; GROUP]]);
 
 /// How a window lies over the groups of one chunk.
 #[derive(Debug, Clone, Copy)]
@@ -28,35 +39,29 @@ impl<const D: usize> Overlay<D> {
         first: usize,
         window: &Probe<D>,
     ) -> Self {
-        let [mut lows, mut highs] = [[0; D]; 2];
+        let ([mut lows, mut highs], sides) = ([[0; D]; 2], leaf.group_sides(simd, first));
         for axis in 0..D {
             // Strictly, since the window has been rounded.
-            let (low, high) =
-                (leaf.group_sides(simd, axis, first), leaf.group_sides(simd, D + axis, first));
-            lows[axis] = high.simd_lt(window.rounded[0][axis]).to_bitmask() as u32;
-            highs[axis] = low.simd_gt(window.rounded[1][axis]).to_bitmask() as u32;
+            lows[axis] = sides.high[axis].simd_lt(window.rounded[0][axis]).to_bitmask() as u32;
+            highs[axis] = sides.low[axis].simd_gt(window.rounded[1][axis]).to_bitmask() as u32;
         }
-        Self { first, met: leaf.groups_passing(simd, first, window), clear: [lows, highs] }
+        Self { first, met: sides.passing(window), clear: [lows, highs] }
     }
 
-    /// All ones if a side of the chunk's `nth` group has to be read, and otherwise zero. An offset
-    /// masked with it points at the header, which is at hand, and so no branch is needed.
+    /// Whether a side of the chunk's `nth` group surely passes.
     #[inline(always)]
-    fn needs(&self, corner: usize, axis: usize, nth: usize) -> usize {
-        (self.clear[corner][axis] as usize >> nth & 1).wrapping_sub(1)
+    fn is_clear(&self, corner: usize, axis: usize, nth: usize) -> bool {
+        self.clear[corner][axis] >> nth & 1 == 1
     }
 
     /// Starts fetching what [`Self::hits`] will read, and the group's ids.
     #[inline(always)]
     pub(crate) fn prefetch(&self, leaf: &NodeRef<'_, D>, nth: usize) {
-        let corners = leaf.layout.whole_group::<D>(self.first + nth).unwrap_or_default();
-        for (corner, at) in corners.into_iter().enumerate() {
+        let page = leaf.bytes.as_ptr();
+        for (corner, at) in leaf.layout.corners::<D>(self.first + nth).into_iter().enumerate() {
             for axis in 0..D {
-                prefetch(
-                    leaf.bytes
-                        .as_ptr()
-                        .wrapping_add((at + axis * 64) & self.needs(corner, axis, nth)),
-                );
+                let side = page.wrapping_add(at + axis * size_of::<Side>());
+                prefetch(select_unpredictable(self.is_clear(corner, axis, nth), page, side));
             }
         }
         leaf.prefetch_ids(self.first + nth);
@@ -71,17 +76,25 @@ impl<const D: usize> Overlay<D> {
         nth: usize,
         window: &Probe<D>,
     ) -> u8 {
-        let (group, mut hits) = (self.first + nth, leaf.live(self.first + nth));
-        let Some([lows, highs]) = leaf.layout.whole_group::<D>(group) else {
-            return hits & leaf.boxes(simd, group).passing(window);
+        let group = self.first + nth;
+        let Some(corners) = leaf.layout.whole_group::<D>(group) else {
+            return leaf.live(group) & leaf.boxes(simd, group).passing(window);
         };
+        let side = |corner: usize, axis: usize| -> [u8; size_of::<Side>()] {
+            let sides = &leaf.bytes[corners[corner]..][..D * size_of::<Side>()];
+            let passing = bytemuck::cast_ref(&PASSING.0[corner]);
+            *select_unpredictable(
+                self.is_clear(corner, axis, nth),
+                passing,
+                &sides.as_chunks().0[axis],
+            )
+        };
+        let mut hits = mask64x8::splat(simd, true);
         for axis in 0..D {
-            let needs = [self.needs(0, axis, nth), self.needs(1, axis, nth)];
-            let low = f64x8::load_array(simd, leaf.load((lows + axis * 64) & needs[0]));
-            let high = f64x8::load_array(simd, leaf.load((highs + axis * 64) & needs[1]));
-            hits &= low.simd_le(window.low_max[axis]).to_bitmask() as u8 | !needs[0] as u8;
-            hits &= high.simd_ge(window.high_min[axis]).to_bitmask() as u8 | !needs[1] as u8;
+            let low = f64x8::load_array(simd, bytemuck::cast(side(0, axis)));
+            let high = f64x8::load_array(simd, bytemuck::cast(side(1, axis)));
+            hits &= low.simd_le(window.low_max[axis]) & high.simd_ge(window.high_min[axis]);
         }
-        hits
+        hits.to_bitmask() as u8 & leaf.live(group)
     }
 }

@@ -74,6 +74,12 @@ impl<'a, const D: usize> Filter<'a, D> {
         self.is_window.then_some(self.query.rect)
     }
 
+    /// A point of the query's box.
+    #[inline(always)]
+    pub(super) fn corner(&self) -> [f64; D] {
+        self.query.rect.low
+    }
+
     /// The lanes of a group that pass the probe, and those of them that are covered.
     #[inline(always)]
     fn lanes<S: Simd>(&self, simd: S, node: &NodeRef<'_, D>, group: usize) -> (u8, u8) {

@@ -1,10 +1,12 @@
 //! Queries, each written once for every variant.
 
+mod best;
 mod block;
 mod bounded;
 mod filter;
 mod join;
 mod nearest;
+mod ranks;
 mod search;
 mod semijoin;
 mod walk;

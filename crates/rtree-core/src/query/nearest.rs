@@ -10,7 +10,7 @@ use std::fmt;
 
 use rectory_pager::{PageId, Result};
 
-use super::bounded;
+use super::{best, bounded};
 use crate::tree::{Fuel, Link};
 use crate::{Entry, Reader, Rect, RectError};
 
@@ -104,7 +104,7 @@ impl<'a, const D: usize> Reader<'a, D> {
 
 impl<const D: usize> Nearest<'_, D> {
     fn start(&mut self) -> Result<State<D>> {
-        if self.limit <= bounded::MAX_K && self.metric.is_none() {
+        if self.limit <= best::MAX_K && self.metric.is_none() {
             let found = bounded::search(
                 self.reader,
                 self.target,

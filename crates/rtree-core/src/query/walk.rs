@@ -99,7 +99,17 @@ impl<'a, const D: usize> Walk<'a, D> {
         let mut fetched = false;
         while let Some(top) = self.pending.pop() {
             if top.level() > 0 {
-                self.open_batch(simd, top, sink)?;
+                if self.pending.is_empty() {
+                    self.descend(simd, top, sink)?;
+                } else {
+                    self.open_batch(simd, top, sink)?;
+                }
+                // The levels above the lowest two are in the processor's cache anyway.
+                for &node in
+                    self.pending.iter().rev().take(BATCH).take_while(|node| node.level() < 2)
+                {
+                    self.prefetch_head(node);
+                }
                 fetched = false;
                 continue;
             }
@@ -170,35 +180,61 @@ impl<'a, const D: usize> Walk<'a, D> {
             (batch[len], len) = (next, len + 1);
         }
         for parent in &batch[..len] {
-            self.open(simd, parent.link(), sink)?;
-        }
-        // The levels above the lowest two are in the processor's cache anyway.
-        if top.level() <= 2 {
-            for &node in self.pending.iter().rev().take(BATCH) {
-                self.prefetch_head(node);
-            }
+            let last = self.open(simd, parent.link(), sink)?;
+            self.pending.extend(last);
         }
         Ok(())
     }
 
+    /// Opens `top`, and goes on down for as long as there is only one way.
     #[inline(always)]
-    fn open<S: Simd, K: Sink<D>>(&mut self, simd: S, link: Link, sink: &mut K) -> Result<()> {
+    fn descend<S: Simd, K: Sink<D>>(
+        &mut self,
+        simd: S,
+        mut top: Pending,
+        sink: &mut K,
+    ) -> Result<()> {
+        while let Some(last) = self.open(simd, top.link(), sink)? {
+            if last.level() == 0 || !self.pending.is_empty() {
+                self.pending.push(last);
+                break;
+            }
+            top = last;
+        }
+        Ok(())
+    }
+
+    /// Adds the children that are worth a visit to the stack, but for the last, which it returns.
+    #[inline(always)]
+    fn open<S: Simd, K: Sink<D>>(
+        &mut self,
+        simd: S,
+        link: Link,
+        sink: &mut K,
+    ) -> Result<Option<Pending>> {
         self.fuel.burn(link)?;
-        let mut holder = None;
+        let (mut holder, mut last, mut last_slot) = (None, None, 0);
         let node = self.reader.read_in(link, &mut holder)?;
         self.filter.scan_inner(
             simd,
             &node,
             #[inline(always)]
             |slot, covered| {
+                last_slot = slot;
                 if K::COUNTS && covered {
                     sink.take_count(node.count(slot));
-                } else {
-                    self.pending.push(Pending::new(node.child(slot), covered)?);
+                } else if let Some(earlier) = last.replace(Pending::new(node.child(slot), covered)?)
+                {
+                    self.pending.push(earlier);
                 }
                 Ok(())
             },
-        )
+        )?;
+        // With just one leaf to read, there is nothing else to do while waiting for it.
+        if link.level == 1 && last.is_some() && self.pending.is_empty() {
+            self.reader.prefetch_near(&node, last_slot, self.filter.corner());
+        }
+        Ok(last)
     }
 }
 

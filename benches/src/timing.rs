@@ -18,8 +18,7 @@ pub fn micros_each<T>(operations: usize, work: impl FnOnce() -> Result<T>) -> Re
 
 /// The median of what `measure` gives for each of several lanes.
 ///
-/// The lanes take turns, and each round starts one lane later, so that neither a slow spell of
-/// the machine nor the state that a neighbour leaves behind falls on one lane alone.
+/// The lanes take turns, so that a slow spell of the machine falls on all of them.
 pub fn interleave(
     rounds: usize,
     lanes: usize,
@@ -27,11 +26,23 @@ pub fn interleave(
 ) -> Result<Vec<f64>> {
     let mut samples = vec![Vec::new(); lanes];
     for round in 0..rounds {
-        for lane in (0..lanes).map(|turn| (round + turn) % lanes) {
+        for lane in turns(round, lanes) {
             samples[lane].push(measure(lane)?);
         }
     }
     Ok(samples.into_iter().map(median).collect())
+}
+
+/// A row of Williams's balanced Latin square: over the rounds, each lane follows each other lane
+/// equally often. It matters, since a lane inherits the caches and the freed memory of the last.
+fn turns(round: usize, lanes: usize) -> impl Iterator<Item = usize> {
+    // An odd number of lanes needs each row backwards as well.
+    let backwards = lanes % 2 == 1 && round % 2 == 1;
+    (0..lanes).map(move |turn| {
+        let turn = if backwards { lanes - 1 - turn } else { turn };
+        let zigzag = if turn % 2 == 1 { turn.div_ceil(2) } else { lanes - turn / 2 };
+        (round + zigzag) % lanes
+    })
 }
 
 fn median(mut samples: Vec<f64>) -> f64 {

@@ -68,7 +68,8 @@ impl<const D: usize> WriteTransaction<D> {
 ///
 /// It packs the tree from the top down, in the memory that its [`LoadOptions`] allow, and the same
 /// entries and options always give the same tree. Added to an index that has entries already, a
-/// large batch rebuilds the tree, and a small one is inserted with neighbours together.
+/// batch that is large or widely scattered rebuilds the tree, which leaves the old pages free in
+/// the file. Any other is inserted with neighbours together.
 ///
 /// Records are stored fastest in ascending order of id; others are sorted on the way. A loader
 /// that is dropped before it has finished poisons its transaction.

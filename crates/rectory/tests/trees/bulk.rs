@@ -132,10 +132,26 @@ fn small_and_large_batches_append() {
     let entries = numbered((0..9000).map(|_| uniform_rect(&mut rng, 0.02)));
     for options in each_variant() {
         let index = build(options.records(true), Fill::Bulk, &entries[..4000]);
-        for batch in [4000..4100, 4100..9000] {
+        for batch in [4000..4050, 4050..4150, 4150..9000] {
             add(&index, Fill::Bulk, &entries[batch.clone()]);
             assert_matches(&index, &entries[..batch.end], [rect(0.4, 0.4, 0.5, 0.5)]);
         }
+    }
+}
+
+#[test]
+fn a_small_batch_rebuilds_the_tree_only_if_it_is_scattered() {
+    let mut rng = seeded();
+    for (reach, rebuilds) in [(1.0, true), (0.1, false)] {
+        let side = |nth| if nth < 20_000 { 1.0 } else { reach };
+        let entries =
+            numbered((0..20_500).map(|nth| point(rng.f64() * side(nth), rng.f64() * side(nth))));
+        let index = build(Options::new().records(false), Fill::Bulk, &entries[..20_000]);
+        let old_leaves = 20_000_u64.div_ceil(96);
+        add(&index, Fill::Bulk, &entries[20_000..]);
+        let after = sound(&index).statistics().unwrap();
+        assert!(after.leaf_fill > 0.95, "{after:?}");
+        assert_eq!(after.free_pages > old_leaves / 4, rebuilds, "{after:?}");
     }
 }
 

@@ -24,7 +24,7 @@ pub(crate) use spool::{Row, Spool};
 
 use crate::node::Layout;
 use crate::update::Writer;
-use crate::{Entry, Rect, Result, Tree, variant};
+use crate::{Entry, Query, Rect, Result, Tree, variant};
 
 /// A way to put neighbours next to each other. It works on compact keys, not on the rows.
 pub(crate) trait Order<const D: usize> {
@@ -97,13 +97,11 @@ impl Build<'_> {
 pub struct Loader<'a, const D: usize> {
     build: Build<'a>,
     entries: Spool<Entry<D>, D>,
+    /// The box around the entries, if they are for a tree that has some already.
+    bounds: Rect<D>,
 }
 
 impl<'a, const D: usize> Loader<'a, D> {
-    /// Rebuilding costs about an eighth as much per entry as inserting does, so it wins once the
-    /// new entries are more than that share of the old.
-    const REBUILD_RATIO: u64 = 8;
-
     /// Starts a load, and holds `txn` to its share of the memory until it has finished.
     pub fn new(txn: &mut Transaction, options: LoadOptions<'a>) -> Result<Self> {
         options.validate()?;
@@ -117,6 +115,7 @@ impl<'a, const D: usize> Loader<'a, D> {
         Ok(Self {
             build: Build { options, memory, progress, reported: 0, partitioned: false },
             entries,
+            bounds: Rect::NOTHING,
         })
     }
 
@@ -134,6 +133,9 @@ impl<'a, const D: usize> Loader<'a, D> {
     #[inline]
     pub fn push(&mut self, tree: &mut Tree<D>, id: u64, rect: Rect<D>) -> Result<()> {
         tree.note_id(id);
+        if tree.count() > 0 {
+            self.bounds = self.bounds.union(&rect);
+        }
         self.entries.push(Entry { id, rect })?;
         self.build.advance(1)
     }
@@ -147,12 +149,26 @@ impl<'a, const D: usize> Loader<'a, D> {
         Ok(())
     }
 
+    /// Whether packing old and new entries together is quicker than inserting the new ones.
+    fn should_rebuild(&self, tree: &Tree<D>, txn: &Transaction) -> Result<bool> {
+        let (new, old) = (self.entries.len(), tree.count());
+        // Packing an entry costs about an eighth as much as inserting it beside the last one.
+        if new >= old / 8 {
+            return Ok(true);
+        }
+        // A far smaller batch still rewrites most of the leaves, if it is scattered among them.
+        let is_enough = new >= old / 64 && variant::packs_quickly(tree.config().variant);
+        let among = || tree.reader(txn.view()).search(Query::intersects(self.bounds)).total();
+        Ok(is_enough && among()? > old / 2)
+    }
+
     fn add_to(self, tree: &mut Tree<D>, txn: &mut Transaction) -> Result<()> {
-        let Self { mut build, mut entries } = self;
-        if entries.len() == 0 {
+        if self.entries.len() == 0 {
             return Ok(());
         }
-        if entries.len() < tree.count() / Self::REBUILD_RATIO {
+        let rebuild = self.should_rebuild(tree, txn)?;
+        let Self { mut build, mut entries, .. } = self;
+        if !rebuild {
             build.begin_writing(entries.len());
             return build.insert_in_order(entries, |entry| variant::insert(tree, txn, entry));
         }

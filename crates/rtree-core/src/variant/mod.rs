@@ -60,6 +60,11 @@ pub(crate) fn remove<const D: usize>(
     }
 }
 
+/// Whether [`pack`] costs little more than writing the pages.
+pub(crate) fn packs_quickly(variant: Variant) -> bool {
+    variant != Variant::RPlus
+}
+
 /// Builds an empty tree from `entries`.
 pub(crate) fn pack<const D: usize>(
     tree: &mut Tree<D>,

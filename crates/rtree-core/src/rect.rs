@@ -276,6 +276,11 @@ impl<const D: usize> Rect<D> {
     /// Refuses a box that cannot be stored.
     #[inline]
     pub(crate) fn check_finite(&self) -> Result<(), RectError> {
+        // Any NaN or infinity spoils a side's length, and the axes are tested at once.
+        let sides: [f64; D] = from_fn(|axis| self.high[axis] - self.low[axis]);
+        if sides.iter().fold(true, |fine, &side| fine & (side >= 0.0) & (side <= f64::MAX)) {
+            return Ok(());
+        }
         Self::new(self.low, self.high)?;
         let infinite =
             |&axis: &usize| self.low[axis].is_infinite() || self.high[axis].is_infinite();

@@ -8,15 +8,18 @@ use std::ops::Range;
 
 use fearless_simd::{Level, f32x8, mask32x8, prelude::*, u32x8};
 
+use crate::rect::from_fn;
 use crate::simd::vectorized;
 
 const LANES: usize = 8;
 /// Up to this many keys, the quickest way to rank one is to compare them all with each other.
 const FEW: usize = 48;
-/// A bracket reaches `MARGIN` places to each side in a sample of this many keys. It then keeps a
-/// quarter of the keys, and misses the wanted one about one time in seven.
+/// A rough bracket reaches `MARGIN` places to each side in a sample of this many keys. It then keeps
+/// a quarter of the keys, and misses the wanted one about one time in seven.
 const SAMPLE: usize = 24;
 const MARGIN: usize = 3;
+/// From this many keys on, a larger sample pays for itself.
+const MANY: usize = 4096;
 /// Only input that was made to defeat the samples needs more brackets than this.
 const MAX_ROUNDS: usize = 48;
 
@@ -85,15 +88,12 @@ fn nth_least<S: Simd>(simd: S, keys: &[f32], nth: usize) -> (f32, usize) {
             };
             return (key, passed + below);
         }
-        let stride = left.len() / SAMPLE;
-        let sample: [f32; SAMPLE] = std::array::from_fn(|nth| left[nth * stride + stride / 2]);
-        let (sample, place) = (
-            Ranked::<S, { SAMPLE / LANES }>::new(simd, &sample),
-            (nth - passed) * SAMPLE / left.len(),
-        );
-        let low = sample.nth(simd, place.saturating_sub(MARGIN)).0;
-        let high = sample.nth(simd, place + MARGIN).0.max(low.next_up());
-        let (below, up_to) = (count_below(simd, left, low), count_below(simd, left, high));
+        let [low, high] = match left.len() {
+            ..MANY => rough_bracket(simd, left, nth - passed),
+            _ => close_bracket(simd.level(), left, nth - passed),
+        };
+        let high = high.max(low.next_up());
+        let [below, up_to] = count_below(simd, left, [low, high]);
         let (values, places) = match nth - passed {
             place if place < below => (f32::NEG_INFINITY..low, 0..below),
             place if place >= up_to => (high..f32::INFINITY, up_to..left.len()),
@@ -104,18 +104,43 @@ fn nth_least<S: Simd>(simd: S, keys: &[f32], nth: usize) -> (f32, usize) {
         (left, passed) = (&kept, passed + places.start);
     }
     let key = *kept.select_nth_unstable_by(nth - passed, f32::total_cmp).1;
-    (key, count_below(simd, keys, key))
+    (key, count_below(simd, keys, [key])[0])
 }
 
+/// Two keys that the one at place `nth` is likely to be between.
 #[inline(always)]
-fn count_below<S: Simd>(simd: S, keys: &[f32], bound: f32) -> usize {
+fn rough_bracket<S: Simd>(simd: S, keys: &[f32], nth: usize) -> [f32; 2] {
+    let stride = keys.len() / SAMPLE;
+    let sample: [f32; SAMPLE] = std::array::from_fn(|nth| keys[nth * stride + stride / 2]);
+    let (sample, place) =
+        (Ranked::<S, { SAMPLE / LANES }>::new(simd, &sample), nth * SAMPLE / keys.len());
+    [sample.nth(simd, place.saturating_sub(MARGIN)).0, sample.nth(simd, place + MARGIN).0]
+}
+
+/// The same for many keys. A place in a sample of `n` is off by about `sqrt(n) / 2`, and this
+/// reaches twice as far.
+fn close_bracket(level: Level, keys: &[f32], nth: usize) -> [f32; 2] {
+    let stride = keys.len().isqrt() / 2;
+    let sample: Vec<f32> = keys[stride / 2..].iter().step_by(stride).copied().collect();
+    let (place, margin) = (nth / stride, sample.len().isqrt());
+    [place.saturating_sub(margin), (place + margin).min(sample.len() - 1)]
+        .map(|place| vectorized!(1, level, simd => nth_least(simd, &sample, place).0))
+}
+
+/// How many keys are less than each of `bounds`.
+#[inline(always)]
+fn count_below<S: Simd, const N: usize>(simd: S, keys: &[f32], bounds: [f32; N]) -> [usize; N] {
     let (chunks, rest) = keys.as_chunks::<LANES>();
-    let mut count = rest.iter().filter(|&&key| key < bound).count();
+    let mut counts = [u32x8::splat(simd, 0); N];
     for chunk in chunks {
-        count +=
-            f32x8::load_array_ref(simd, chunk).simd_lt(bound).to_bitmask().count_ones() as usize;
+        let keys = f32x8::load_array_ref(simd, chunk);
+        for (count, bound) in counts.iter_mut().zip(bounds) {
+            *count = keys.simd_lt(bound).select(*count + 1, *count);
+        }
     }
-    count
+    from_fn(|nth| {
+        counts[nth].reduce_sum() as usize + rest.iter().filter(|&&key| key < bounds[nth]).count()
+    })
 }
 
 #[inline(always)]
@@ -227,7 +252,7 @@ mod tests {
     #[test]
     fn the_front_has_the_least_keys_however_they_tie_or_spread() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for (len, distinct) in [1, 2, 8, 17, 48, 49, 96, 5000]
+        for (len, distinct) in [1, 2, 8, 17, 48, 49, 96, MANY - 1, MANY, 5 * MANY]
             .into_iter()
             .flat_map(|len| [1, 3, 50, 1 << 20].map(|n| (len, n)))
         {

@@ -10,6 +10,7 @@ use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
+use std::thread::{Builder, JoinHandle};
 
 fn descriptor_path(file: &File) -> String {
     format!("/proc/self/fd/{}", file.as_raw_fd())
@@ -83,6 +84,19 @@ pub(crate) fn use_huge_pages(start: *const u8, bytes: usize, wanted: bool) {
     unsafe {
         libc::madvise(start, bytes, advice);
     }
+}
+
+/// Starts a thread that takes the page faults of some memory. Before Linux 5.14 it does nothing.
+pub(crate) fn start_faulting(start: *const u8, bytes: usize) -> Option<JoinHandle<()>> {
+    let address = start.addr();
+    let fault = move || {
+        let (start, bytes) = whole_pages(std::ptr::without_provenance(address), bytes);
+        // SAFETY: this advice changes no contents and no access, whatever the range.
+        unsafe {
+            libc::madvise(start, bytes, libc::MADV_POPULATE_WRITE);
+        }
+    };
+    Builder::new().spawn(fault).ok()
 }
 
 /// Lets the kernel have the memory behind `unused`, until it is next written.

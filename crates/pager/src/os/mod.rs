@@ -12,8 +12,8 @@ pub(crate) use family::{
     Identity, copy_access, identity, map_length, read_at, sync_name, write_at,
 };
 pub(crate) use system::{
-    create_nameless, give_back, identity_at, link_nameless, locks, punch_hole, start_writeback,
-    use_huge_pages,
+    create_nameless, give_back, identity_at, link_nameless, locks, punch_hole, start_faulting,
+    start_writeback, use_huge_pages,
 };
 
 /// Asks the processor to fetch the cache line at `address`, which need not be readable.

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::path::Path;
+use std::thread::JoinHandle;
 
 pub(crate) fn create_nameless(_folder: &Path) -> Option<File> {
     None
@@ -17,6 +18,10 @@ pub(crate) fn identity_at(path: &Path) -> io::Result<super::Identity> {
 }
 
 pub(crate) fn use_huge_pages(_start: *const u8, _bytes: usize, _wanted: bool) {}
+
+pub(crate) fn start_faulting(_start: *const u8, _bytes: usize) -> Option<JoinHandle<()>> {
+    None
+}
 
 pub(crate) fn give_back<T>(_unused: &mut [std::mem::MaybeUninit<T>]) {}
 

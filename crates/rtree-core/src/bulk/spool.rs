@@ -77,6 +77,8 @@ impl<const D: usize> Row<D> for Slot<D> {
 pub(crate) struct Spool<R, const D: usize> {
     /// The rows that come after those in the file.
     rows: Working<R>,
+    /// How many there may be before more room has to be made.
+    room: usize,
     /// How many may collect before they are moved to the file.
     buffered: usize,
     /// How many rows, with their keys, the budget has room for.
@@ -92,13 +94,13 @@ impl<R: Row<D>, const D: usize> Spool<R, D> {
         let key_bytes = (4 * D + 8).max(16);
         // Keys name their rows in 32 bits.
         let capacity = (memory / (size_of::<R>() + key_bytes)).clamp(1, u32::MAX as usize);
-        Self { rows: Working::default(), buffered: capacity, capacity, file }
+        Self { rows: Working::default(), room: 0, buffered: capacity, capacity, file }
     }
 
     /// One of `count` empty spools to deal this one's rows to.
     pub(crate) fn bucket(&self, count: usize) -> Self {
         let buffered = (self.capacity / count).clamp(1, Self::CHUNK_ROWS);
-        Self { rows: Working::default(), buffered, file: self.file.sibling(), ..*self }
+        Self { rows: Working::default(), room: 0, buffered, file: self.file.sibling(), ..*self }
     }
 
     fn in_file(&self) -> u64 {
@@ -120,7 +122,7 @@ impl<R: Row<D>, const D: usize> Spool<R, D> {
 
     #[inline(always)]
     pub(crate) fn push(&mut self, row: R) -> Result<()> {
-        if self.rows.len() == self.rows.capacity().min(self.buffered) {
+        if self.rows.len() >= self.room {
             self.make_room()?;
         }
         self.rows.push(row);
@@ -138,14 +140,15 @@ impl<R: Row<D>, const D: usize> Spool<R, D> {
         }
         // A small spool is not worth a huge page.
         let is_small = self.rows.len() < Self::CHUNK_ROWS;
-        self.rows.expect(self.buffered.min(if is_small { Self::CHUNK_ROWS } else { usize::MAX }));
+        let most = self.buffered.min(if is_small { Self::CHUNK_ROWS } else { usize::MAX });
+        self.room = self.rows.expect_up_to(most);
         Ok(())
     }
 
     /// Gives back the memory of a spool that is finished, and will wait a while.
     pub(crate) fn park(&mut self) -> Result<()> {
         self.flush()?;
-        self.rows = Working::default();
+        (self.rows, self.room) = (Working::default(), 0);
         Ok(())
     }
 

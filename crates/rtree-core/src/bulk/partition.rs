@@ -4,8 +4,6 @@
 //! tree that routes every row to its bucket. Ties go by position in the input, so the buckets come
 //! out even however skewed or repetitive the data is.
 
-use std::cmp::Ordering;
-
 use super::{Build, Order, Progress, Row, Spool, Stage};
 use crate::Result;
 
@@ -23,31 +21,33 @@ type Mark<const D: usize> = ([f64; D], u64);
 struct Router<const D: usize>(Vec<(usize, Mark<D>)>);
 
 impl<const D: usize> Router<D> {
-    #[inline(always)]
-    fn compare<O: Order<D>>(axis: usize, a: &Mark<D>, b: &Mark<D>) -> Ordering {
-        O::compare(axis, &a.0, &b.0).then(a.1.cmp(&b.1))
-    }
-
     fn grow<O: Order<D>>(&mut self, node: usize, sample: &mut [Mark<D>]) {
         if node < self.0.len() {
             let (axis, middle) = (O::axis(sample.iter().map(|mark| mark.0)), sample.len() / 2);
-            self.0[node] = (
-                axis,
-                *sample.select_nth_unstable_by(middle, |a, b| Self::compare::<O>(axis, a, b)).1,
-            );
+            let compare =
+                |a: &Mark<D>, b: &Mark<D>| O::compare(axis, &a.0, &b.0).then(a.1.cmp(&b.1));
+            self.0[node] = (axis, *sample.select_nth_unstable_by(middle, compare).1);
             let (first, second) = sample.split_at_mut(middle);
             self.grow::<O>(2 * node, first);
             self.grow::<O>(2 * node + 1, second);
         }
     }
 
-    #[inline(always)]
-    fn bucket<O: Order<D>>(&self, mark: &Mark<D>) -> usize {
-        let mut node = 1;
-        while let Some((axis, middle)) = self.0.get(node) {
-            node = 2 * node + usize::from(Self::compare::<O>(*axis, mark, middle).is_ge());
+    /// The bucket of each of `rows`, the first of which is at `position` in the input. They go
+    /// down a level together, so that no comparison waits for the one before.
+    fn buckets<O: Order<D>, R: Row<D>>(&self, rows: &[R], position: u64) -> Vec<usize> {
+        let keys: Vec<_> = rows.iter().map(|row| row.slot().key).collect();
+        let mut nodes = vec![1; rows.len()];
+        for _ in 0..self.0.len().ilog2() {
+            for ((node, key), position) in nodes.iter_mut().zip(&keys).zip(position..) {
+                let (axis, (middle, middle_position)) = &self.0[*node];
+                let order = O::compare(*axis, key, middle);
+                let is_later = order.is_gt() | (order.is_eq() & (position >= *middle_position));
+                *node = 2 * *node + usize::from(is_later);
+            }
         }
-        node - self.0.len()
+        nodes.iter_mut().for_each(|node| *node -= self.0.len());
+        nodes
     }
 }
 
@@ -82,10 +82,10 @@ impl Build<'_> {
         let mut progress =
             Progress { stage: Stage::Partitioning, done: 0, total: Some(spool.len()) };
         spool.for_each_chunk(|rows| {
-            for row in rows {
-                buckets[router.bucket::<O>(&(row.slot().key, progress.done))].push(*row)?;
-                progress.done += 1;
+            for (row, bucket) in rows.iter().zip(router.buckets::<O, R>(rows, progress.done)) {
+                buckets[bucket].push(*row)?;
             }
+            progress.done += rows.len() as u64;
             // Later passes count as writing: going back to an earlier stage would only confuse.
             self.options.report(if self.partitioned { self.progress } else { progress })
         })?;

@@ -278,7 +278,7 @@ impl<const D: usize> Rect<D> {
     pub(crate) fn check_finite(&self) -> Result<(), RectError> {
         // Any NaN or infinity spoils a side's length, and the axes are tested at once.
         let sides: [f64; D] = from_fn(|axis| self.high[axis] - self.low[axis]);
-        if sides.iter().fold(true, |fine, &side| fine & (side >= 0.0) & (side <= f64::MAX)) {
+        if sides.iter().fold(true, |fine, side| fine & (0.0..=f64::MAX).contains(side)) {
             return Ok(());
         }
         Self::new(self.low, self.high)?;

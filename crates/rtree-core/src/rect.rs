@@ -276,7 +276,8 @@ impl<const D: usize> Rect<D> {
     /// Refuses a box that cannot be stored.
     #[inline]
     pub(crate) fn check_finite(&self) -> Result<(), RectError> {
-        // Any NaN or infinity spoils a side's length, and the axes are tested at once.
+        // Any NaN or infinity spoils a side's length, and the axes are tested at once. A length
+        // that merely overflows passes the slower tests below, which also name the fault.
         let sides: [f64; D] = from_fn(|axis| self.high[axis] - self.low[axis]);
         if sides.iter().fold(true, |fine, side| fine & (0.0..=f64::MAX).contains(side)) {
             return Ok(());

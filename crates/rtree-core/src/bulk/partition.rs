@@ -4,6 +4,8 @@
 //! tree that routes every row to its bucket. Ties go by position in the input, so the buckets come
 //! out even however skewed or repetitive the data is.
 
+use std::cmp::Ordering;
+
 use super::{Build, Order, Progress, Row, Spool, Stage};
 use crate::Result;
 
@@ -21,11 +23,15 @@ type Mark<const D: usize> = ([f64; D], u64);
 struct Router<const D: usize>(Vec<(usize, Mark<D>)>);
 
 impl<const D: usize> Router<D> {
+    #[inline(always)]
+    fn compare<O: Order<D>>(axis: usize, a: &Mark<D>, b: &Mark<D>) -> Ordering {
+        O::compare(axis, &a.0, &b.0).then(a.1.cmp(&b.1))
+    }
+
     fn grow<O: Order<D>>(&mut self, node: usize, sample: &mut [Mark<D>]) {
         if node < self.0.len() {
             let (axis, middle) = (O::axis(sample.iter().map(|mark| mark.0)), sample.len() / 2);
-            let compare =
-                |a: &Mark<D>, b: &Mark<D>| O::compare(axis, &a.0, &b.0).then(a.1.cmp(&b.1));
+            let compare = |a: &_, b: &_| Self::compare::<O>(axis, a, b);
             self.0[node] = (axis, *sample.select_nth_unstable_by(middle, compare).1);
             let (first, second) = sample.split_at_mut(middle);
             self.grow::<O>(2 * node, first);
@@ -40,9 +46,8 @@ impl<const D: usize> Router<D> {
         let mut nodes = vec![1; rows.len()];
         for _ in 0..self.0.len().ilog2() {
             for ((node, key), position) in nodes.iter_mut().zip(&keys).zip(position..) {
-                let (axis, (middle, middle_position)) = &self.0[*node];
-                let order = O::compare(*axis, key, middle);
-                let is_later = order.is_gt() | (order.is_eq() & (position >= *middle_position));
+                let (axis, middle) = &self.0[*node];
+                let is_later = Self::compare::<O>(*axis, &(*key, position), middle).is_ge();
                 *node = 2 * *node + usize::from(is_later);
             }
         }
